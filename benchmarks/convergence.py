@@ -18,10 +18,10 @@ import statistics
 import numpy as np
 
 import latticecad as lc
+from latticecad._fem.solids.convergence import Ladder
 from latticecad._model.sized import sized
-from latticecad._solid.accuracy import converged_analysis, extrapolated_analysis
-from latticecad._solid.convergence import Ladder
-from latticecad._waves.analysis import main_wave
+from latticecad._physics.waves.accuracy import converged_analysis, extrapolated_analysis
+from latticecad._physics.waves.analysis import main_wave
 from references import COLUMNS, HI, LO
 from solid_targets import solid_target
 

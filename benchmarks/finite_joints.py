@@ -11,8 +11,8 @@ import numpy as np
 
 import latticecad as lc
 from joint_designs import COLUMNS, UNSEEN, errors_of
-from latticecad._frame.derivatives import branch_point, stiffness_gradient
-from latticecad._frame.model import FrameModel
+from latticecad._fem.beams.derivatives import branch_point, stiffness_gradient
+from latticecad._fem.beams.model import FrameModel
 from latticecad._model.sized import sized
 
 OMEGA = 0.2  # every cell here has a wave at this frequency

@@ -8,10 +8,10 @@ from common import timed, verdict
 # isort: split
 import numpy as np
 
-from latticecad._frame import structure
-from latticecad._frame.derivatives import branch_point
-from latticecad._frame.model import FrameModel
-from latticecad._model import folding
+from latticecad._fem.beams import structure
+from latticecad._fem.beams.derivatives import branch_point
+from latticecad._fem.beams.model import FrameModel
+from latticecad._model.cells import folding
 from latticecad._model.sized import sized
 from plain_frame import PlainFrame
 from references import REFERENCES

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 import latticecad as lc
-from latticecad._model.cell import CELLS
+from latticecad._model.cells.cell import CELLS
 
 REQUEST = lc.define(cell="bcc", target={"speed": 0.3})
 

@@ -18,11 +18,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
-from latticecad._geometry.build import periodic_part
-from latticecad._meshing.mesher import mesh_wedge
+from latticecad._fem.meshing.mesher import mesh_wedge
+from latticecad._fem.solids.model import SolidModel
+from latticecad._geometry.part.build import periodic_part
 from latticecad._model.sized import sized
-from latticecad._solid.model import SolidModel
-from latticecad._waves.analysis import branches_of
+from latticecad._physics.waves.analysis import branches_of
 from references import REFERENCES
 
 DESIGN = REFERENCES["bcc-fast"].design()

@@ -10,7 +10,7 @@ from common import timed
 # isort: split
 import numpy as np
 
-from latticecad._meshing.tetmesh import face_nodes, face_sets
+from latticecad._fem.meshing.tetmesh import face_nodes, face_sets
 from solid_check import bcc_fast, our_curve
 
 POINTS = (7, 19, 33)  # of the curve's 41

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import latticecad as lc
-from latticecad._geometry.build import sample_part
+from latticecad._geometry.part.build import sample_part
 from latticecad._model.options import PartOptions
 from latticecad._model.sized import sized_layers
 from references import REFERENCES

@@ -14,10 +14,10 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 
 from joint_designs import FITTED, ZONE_SHARES, design_of, stored_solids
 from latticecad._base.atomic import write_text
-from latticecad._frame import root_weights
-from latticecad._frame.model import FrameModel
+from latticecad._bloch.medium import CEILING
+from latticecad._fem.beams.joints import root_weights
+from latticecad._fem.beams.model import FrameModel
 from latticecad._model.sized import sized
-from latticecad._waves.medium import CEILING
 
 # Longitudinal waves hardly twist a strut, so twist takes the weights of bending.
 ACTIONS = {"stretching": 0, "shear": 1, "bending": 2, "twist": 2}

@@ -16,8 +16,8 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from joint_designs import FITTED, SOLIDS, UNSEEN, design_of, figures_of
 from latticecad import LatticecadError
 from latticecad._base.atomic import write_text
+from latticecad._fem.solids.model import SolidModel
 from latticecad._model.sized import sized
-from latticecad._solid.model import SolidModel
 
 # A coarse mesh can lose volume from a thin strut, which extrapolation would turn into a surplus.
 SETTLED = 0.002  # the most that the density may change between the two meshes

@@ -27,14 +27,14 @@ from latticecad._formats.values import (
     read_share,
 )
 from latticecad._model.ball import STOCK_BALLS, Ball
-from latticecad._model.cell import Cell
+from latticecad._model.cells.cell import Cell
+from latticecad._model.cells.folding import build_lattice
 from latticecad._model.design import (
     DEFAULT_OMEGA,
     Design,
     Range,
     lattice_of,
 )
-from latticecad._model.folding import build_lattice
 from latticecad._model.material import Material
 from latticecad._model.options import BeamOptions, PartOptions, Uncertainty
 from latticecad._model.scale import length_for, omega_for

@@ -16,7 +16,7 @@ from latticecad._formats.design_reader import FORMAT_VERSION
 from latticecad._formats.target_table import media_entry, target_entry
 from latticecad._formats.values import ball_entry, material_entry, printer_entry, quantity_text
 from latticecad._model.ball import STOCK_BALLS, Ball
-from latticecad._model.cell import is_registered
+from latticecad._model.cells.cell import is_registered
 from latticecad._model.design import Design, Physical, Range, Sizes, lattice_of, length_mm, sizes_of
 from latticecad._model.options import BeamOptions, PartOptions, Uncertainty
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, TypeVar
 
 from latticecad._base.errors import InputError, unknown_name
 from latticecad._base.plugins import Registry
-from latticecad._model.cell import Cell
+from latticecad._model.cells.cell import Cell
 
 if TYPE_CHECKING:
-    from latticecad._geometry.surface import Surface
-    from latticecad._meshing.tetmesh import Mesh
+    from latticecad._fem.meshing.tetmesh import Mesh
+    from latticecad._geometry.surface.surface import Surface
 
 
 @dataclass(frozen=True, kw_only=True)

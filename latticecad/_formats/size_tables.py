@@ -15,6 +15,7 @@ from latticecad._formats.values import (
     read_ball,
 )
 from latticecad._model.ball import Ball
+from latticecad._model.cells.lattice import Lattice
 from latticecad._model.design import (
     DEFAULT_AREAS,
     Design,
@@ -25,7 +26,6 @@ from latticecad._model.design import (
     leader,
     length_mm,
 )
-from latticecad._model.lattice import Lattice
 from latticecad._model.units import has_unit, plain_number, to_si
 
 _SIZES = {"area": Range(1e-8, 10), "mass": Range(0, 1000)}

@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol
 
 from latticecad._base.errors import InputError, blamed
 from latticecad._model.ball import Ball
-from latticecad._model.cell import Cell
-from latticecad._model.folding import build_lattice
-from latticecad._model.lattice import Lattice
+from latticecad._model.cells.cell import Cell
+from latticecad._model.cells.folding import build_lattice
+from latticecad._model.cells.lattice import Lattice
 from latticecad._model.material import PA12, Material
 from latticecad._model.options import BeamOptions, PartOptions, Uncertainty
 from latticecad._model.printer import SLS

@@ -9,8 +9,8 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import unit
 from latticecad._model.ball import Ball
+from latticecad._model.cells.lattice import Lattice
 from latticecad._model.design import Design, Range, lattice_of, leader, refusal, sizes_of
-from latticecad._model.lattice import Lattice
 from latticecad._model.material import Material
 from latticecad._model.options import BeamOptions, PartOptions
 

@@ -13,25 +13,25 @@ from threadpoolctl import threadpool_limits
 from latticecad._base import progress
 from latticecad._base.atomic import PathLike
 from latticecad._base.errors import InputError
+from latticecad._bloch.medium import Medium
+from latticecad._bloch.paths import zone_path
+from latticecad._fem.beams.model import FrameModel
 from latticecad._formats.csv import write_csv
-from latticecad._frame.model import FrameModel
-from latticecad._frame.sensitivities import Sensitivities, sensitivities_of
 from latticecad._model.design import Design, lattice_of, located
 from latticecad._model.keywords import checked_family, checked_model, millimetres, number, whole
 from latticecad._model.sized import sized
 from latticecad._model.target import Family, Model
+from latticecad._physics.waves.analysis import Analysis, analysis_of, chosen_mode
+from latticecad._physics.waves.directions import Directions, checked_plane, directions_of
+from latticecad._physics.waves.sensitivities import Sensitivities, sensitivities_of
+from latticecad._physics.waves.zone import Bands, bands_of
 from latticecad._stages.files import DesignLike, as_uniform, check_plot
 from latticecad._view.figures import save_figure
 from latticecad._view.wave_plots import bands_figure, directions_figure, dispersion_figure
-from latticecad._waves.analysis import Analysis, analysis_of, chosen_mode
-from latticecad._waves.directions import Directions, checked_plane, directions_of
-from latticecad._waves.medium import Medium
-from latticecad._waves.paths import zone_path
-from latticecad._waves.zone import Bands, bands_of
 
 if TYPE_CHECKING:
-    from latticecad._solid.comparison import Verification
-    from latticecad._solid.convergence import Ladder
+    from latticecad._fem.solids.convergence import Ladder
+    from latticecad._physics.waves.comparison import Verification
 
 
 def model(
@@ -71,7 +71,7 @@ def analyze(
     analysis: Analysis
     with located(design):
         if checked_model(model) == "solid":
-            from latticecad._solid.accuracy import converged_analysis, with_caution
+            from latticecad._physics.waves.accuracy import converged_analysis, with_caution
 
             analysis = with_caution(converged_analysis(design, _ladder(design), family))
         else:
@@ -98,7 +98,7 @@ def verify(
         size: The element size on the thickest strut, in mm.
         tolerance: Refine until every relative uncertainty is below this.
     """
-    from latticecad._solid.comparison import verification_of
+    from latticecad._physics.waves.comparison import verification_of
 
     design = as_uniform(design, layer)
     check_plot(design, output, ".csv")
@@ -133,7 +133,7 @@ def sensitivities(
     if isinstance(medium, FrameModel):
         result = sensitivities_of(medium, mode)
     else:
-        from latticecad._solid.sensitivities import solid_sensitivities
+        from latticecad._physics.waves.solid_sensitivities import solid_sensitivities
 
         result = solid_sensitivities(medium, mode)
     return replace(result, warnings=medium.cautions(max(mode.omega, design.omega)))
@@ -201,7 +201,7 @@ def _medium(
             problem = "only the solid has a mesh. Choose the solid model, or leave this out."
             raise InputError(problem, field="ideal" if ideal else "size")
         return FrameModel.of(sized(design))
-    from latticecad._solid.convergence import COARSE
+    from latticecad._fem.solids.convergence import COARSE
 
     with progress.task("Meshing the solid"):
         return _ladder(design, ideal, size).model(COARSE if coarse and size is None else 0)
@@ -209,7 +209,7 @@ def _medium(
 
 def _ladder(design: Design, ideal: bool = False, size: float | None = None) -> "Ladder":
     """A socket needs a scale, so a design that has none gets bonded balls."""
-    from latticecad._solid.convergence import Ladder
+    from latticecad._fem.solids.convergence import Ladder
 
     return Ladder(sized(design), ideal=ideal or design.length is None, size=size)
 

@@ -9,15 +9,15 @@ from threadpoolctl import threadpool_limits
 from latticecad._base import progress
 from latticecad._base.atomic import PathLike, atomic_path, check_path, write_text
 from latticecad._base.errors import InputError
-from latticecad._experiment.calibration import Calibration, calibration_of
-from latticecad._experiment.sample import bench_of
-from latticecad._experiment.shot import cells_recorded, shot_of
 from latticecad._formats.design_writer import design_text
 from latticecad._model.design import located
 from latticecad._model.keywords import millimetres, number
 from latticecad._model.target import Model
 from latticecad._model.units import has_unit
-from latticecad._optimize.request import next_request
+from latticecad._optimize.problem.request import next_request
+from latticecad._physics.sample.sample import bench_of
+from latticecad._signals.calibration.calibration import Calibration, calibration_of
+from latticecad._signals.calibration.shot import cells_recorded, shot_of
 from latticecad._stages.experiments import (
     cell_count,
     chosen_model,

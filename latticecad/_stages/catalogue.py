@@ -6,7 +6,7 @@ from typing import Any
 from latticecad._base.plugins import Registry
 from latticecad._formats.registry import FORMATS, CellFormat, MeshFormat, PartFormat
 from latticecad._model.ball import BALL_MATERIALS, METRIC_DIAMETERS
-from latticecad._model.cell import CELLS, Cell
+from latticecad._model.cells.cell import CELLS, Cell
 from latticecad._model.material import MATERIALS, Material
 from latticecad._model.printer import PRINTERS, Printer
 from latticecad._model.quantity import Quantity

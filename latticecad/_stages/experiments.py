@@ -9,13 +9,6 @@ from threadpoolctl import threadpool_limits
 from latticecad._base import limits, progress
 from latticecad._base.atomic import PathLike, atomic_path, check_path
 from latticecad._base.errors import InputError, blamed
-from latticecad._experiment.chain import cells_a_layer
-from latticecad._experiment.measurement import Measurement, measurement_of
-from latticecad._experiment.prediction import beside_prediction, span_of
-from latticecad._experiment.recording import Recording, joined
-from latticecad._experiment.sample import bench_of, media_of, time_unit
-from latticecad._experiment.simulation import BANDWIDTH, Simulation, simulation_of
-from latticecad._experiment.transmission import Transmission, transmission_of
 from latticecad._formats.csv import write_csv
 from latticecad._formats.signals.recording import read_recording
 from latticecad._formats.target_table import read_medium
@@ -23,6 +16,13 @@ from latticecad._model.design import Design, length_mm, located, refusal
 from latticecad._model.keywords import checked_model, number, whole
 from latticecad._model.target import Model
 from latticecad._model.units import to_si
+from latticecad._physics.sample.chain import cells_a_layer
+from latticecad._physics.sample.sample import bench_of, media_of, time_unit
+from latticecad._physics.sample.transmission import Transmission, transmission_of
+from latticecad._signals.simulation.simulation import BANDWIDTH, Simulation, simulation_of
+from latticecad._signals.timing.measurement import Measurement, measurement_of
+from latticecad._signals.timing.prediction import beside_prediction, span_of
+from latticecad._signals.timing.recording import Recording, joined
 from latticecad._stages.files import DesignLike, as_design, as_list, check_plot
 from latticecad._view.figures import require_picture, save_figure
 from latticecad._view.signal_plots import measurement_figure, simulation_figure, transmission_figure

@@ -13,29 +13,30 @@ from latticecad._base import progress
 from latticecad._base.atomic import PathLike, atomic_path, write_json
 from latticecad._base.errors import LatticecadError
 from latticecad._base.executor import second_core
-from latticecad._experiment.sample import media_of
+from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._formats.meshes.msh import FORMAT as MSH
-from latticecad._geometry.export import Export
-from latticecad._meshing.tetmesh import Mesh
+from latticecad._geometry.printing.export import Export
 from latticecad._model.design import Design, length_mm, located
 from latticecad._model.sized import sized, sized_layers, uniform_layers
 from latticecad._model.target import Band
-from latticecad._optimize.observation import Ladders
-from latticecad._optimize.solution import Solution, sizes_entry
-from latticecad._optimize.targets import solve
-from latticecad._optimize.tolerance import (
+from latticecad._optimize.search.observation import Ladders
+from latticecad._optimize.search.solution import Solution, sizes_entry
+from latticecad._optimize.search.targets import solve
+from latticecad._optimize.studies.tolerance import (
     Spread,
     or_warning,
     scaled_to,
     tolerance_study,
     with_finite_joints,
 )
-from latticecad._solid.accuracy import converged_analysis
-from latticecad._solid.comparison import Verification, verification_of
+from latticecad._physics.sample.sample import media_of
+from latticecad._physics.strength.result import Strength, converged_strength, strength_of
+from latticecad._physics.waves.accuracy import converged_analysis
+from latticecad._physics.waves.analysis import main_wave
+from latticecad._physics.waves.comparison import Verification, verification_of
 from latticecad._stages.files import DesignLike, as_design, check_output, save
 from latticecad._stages.parts import export
 from latticecad._stages.viewing import scene_of
-from latticecad._strength.result import Strength, converged_strength, strength_of
 from latticecad._view.figures import save_figure
 from latticecad._view.report import write_report
 from latticecad._view.signal_plots import attenuation_figure
@@ -43,7 +44,6 @@ from latticecad._view.tables.designs import run_tables
 from latticecad._view.tables.parts import print_table
 from latticecad._view.tables.table import Table, scale_text, tables_for
 from latticecad._view.wave_plots import dispersion_figure
-from latticecad._waves.analysis import main_wave
 
 _FILES = (
     "design.toml",

@@ -7,19 +7,19 @@ from typing import Any
 from latticecad._base import progress
 from latticecad._base.atomic import PathLike, atomic_path
 from latticecad._base.errors import InputError
+from latticecad._fem.meshing.mesher import mesh_sample, mesh_wedge
+from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._formats.csv import write_csv
-from latticecad._formats.parts.shapes import read_shape
 from latticecad._formats.registry import MeshFormat, PartFormat, find_format
-from latticecad._geometry.build import periodic_part, sample_part
-from latticecad._geometry.coupon import coupon_surface
-from latticecad._geometry.export import Export, export_of
-from latticecad._geometry.surface import Surface
-from latticecad._meshing.mesher import mesh_sample, mesh_wedge
-from latticecad._meshing.tetmesh import Mesh
+from latticecad._geometry.part.build import periodic_part, sample_part
+from latticecad._geometry.printing.coupon import coupon_surface
+from latticecad._geometry.printing.export import Export, export_of
+from latticecad._geometry.shapes.reading import read_shape
+from latticecad._geometry.surface.surface import Surface
 from latticecad._model.design import Design, length_mm, located, refusal
 from latticecad._model.keywords import millimetres, whole
 from latticecad._model.sized import sized, sized_layers
-from latticecad._optimize.tolerance import speed_spread
+from latticecad._optimize.studies.tolerance import speed_spread
 from latticecad._stages.files import DesignLike, as_design, as_list, as_uniform, check_output
 
 

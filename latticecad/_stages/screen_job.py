@@ -11,13 +11,13 @@ from latticecad._base.errors import InputError, LatticecadError, UnreachableTarg
 from latticecad._base.plugins import canonical
 from latticecad._formats.design_reader import design_for_cell
 from latticecad._formats.design_writer import design_text
-from latticecad._model.cell import Cell
+from latticecad._model.cells.cell import Cell
 from latticecad._model.quantity import unit_scale
 from latticecad._model.target import Band
 from latticecad._optimize.quantities import quantity_of
-from latticecad._optimize.solution import Solution
-from latticecad._optimize.targets import solve
-from latticecad._waves.analysis import main_mode
+from latticecad._optimize.search.solution import Solution
+from latticecad._optimize.search.targets import solve
+from latticecad._physics.waves.analysis import main_mode
 
 _STATUSES = ("met", "missed", "failed")
 

@@ -16,10 +16,10 @@ from latticecad._formats.csv import write_csv
 from latticecad._formats.design_reader import require_groups_used
 from latticecad._formats.journal import Journal
 from latticecad._formats.values import read_material
-from latticecad._model.cell import Cell, UnreadableCell, is_registered
+from latticecad._model.cells.cell import Cell, UnreadableCell, is_registered
 from latticecad._model.keywords import whole
 from latticecad._model.units import to_si
-from latticecad._optimize.screening import Screening
+from latticecad._optimize.studies.screening import Screening
 from latticecad._stages.files import DesignLike, as_list
 from latticecad._stages.screen_job import Job, Outcome, attempt
 from latticecad._stages.search import request_table

@@ -12,12 +12,12 @@ from latticecad._formats.cells.finder import find_cells
 from latticecad._formats.csv import write_csv
 from latticecad._formats.design_reader import design_for_cell, read_table, require_groups_used
 from latticecad._formats.design_writer import design_table
-from latticecad._model.cell import Cell
+from latticecad._model.cells.cell import Cell
 from latticecad._model.design import Design
 from latticecad._model.keywords import whole
-from latticecad._optimize.regions import PLANES, Bounds, region_from, trace
-from latticecad._optimize.solution import Solution
-from latticecad._optimize.targets import solve
+from latticecad._optimize.search.solution import Solution
+from latticecad._optimize.search.targets import solve
+from latticecad._optimize.studies.regions import PLANES, Bounds, region_from, trace
 from latticecad._stages.files import DesignLike, as_design, as_list, check_design_output, save
 from latticecad._view.figures import save_figure
 from latticecad._view.wave_plots import regions_figure

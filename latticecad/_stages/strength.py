@@ -4,14 +4,14 @@ from threadpoolctl import threadpool_limits
 
 from latticecad._base import progress
 from latticecad._base.atomic import PathLike
-from latticecad._frame.model import FrameModel
+from latticecad._fem.beams.model import FrameModel
+from latticecad._fem.solids.convergence import Ladder
 from latticecad._model.design import located
 from latticecad._model.keywords import checked_model
 from latticecad._model.sized import sized_layers
 from latticecad._model.target import Model
-from latticecad._solid.convergence import Ladder
+from latticecad._physics.strength.result import Strength, converged_strength, strength_of
 from latticecad._stages.files import DesignLike, as_design, as_uniform, check_output
-from latticecad._strength.result import Strength, converged_strength, strength_of
 from latticecad._view.strength_picture import require_png, save_strength_picture
 
 

@@ -5,23 +5,23 @@ from dataclasses import replace
 from latticecad._base import progress
 from latticecad._base.atomic import PathLike
 from latticecad._base.errors import InputError
-from latticecad._frame.model import FrameModel
-from latticecad._geometry.build import sample_part
-from latticecad._geometry.surface import build_surface
+from latticecad._bloch.medium import Medium
+from latticecad._fem.beams.model import FrameModel
+from latticecad._fem.solids.convergence import COARSE
+from latticecad._fem.solids.model import SolidModel
+from latticecad._geometry.part.build import sample_part
+from latticecad._geometry.surface.surface import build_surface
 from latticecad._model.design import lattice_of, located
 from latticecad._model.keywords import checked_family, checked_model, number, whole
 from latticecad._model.sized import sized
 from latticecad._model.target import Family, Model
-from latticecad._solid.convergence import COARSE
-from latticecad._solid.model import SolidModel
+from latticecad._physics.waves.analysis import Analysis, analysis_of, main_mode
 from latticecad._stages.files import (
     DesignLike,
     as_uniform,
     check_output,
 )
 from latticecad._view.scene import Scene, require_extension
-from latticecad._waves.analysis import Analysis, analysis_of, main_mode
-from latticecad._waves.medium import Medium
 
 _MOST_CELLS = 40
 _AMPLITUDE = 0.2

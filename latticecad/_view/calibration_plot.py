@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import fft
 
-from latticecad._experiment.calibration import Calibration
+from latticecad._signals.calibration.calibration import Calibration
 from latticecad._view.figures import COLOURS, literal, new_figure
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._geometry.surface import PartSurface
+from latticecad._geometry.surface.surface import PartSurface
 from latticecad._view.display import require_opengl
 from latticecad._view.skins import Skin
 

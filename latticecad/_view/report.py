@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from latticecad._base.atomic import write_text
-from latticecad._geometry.facets import Faceter, triangles_of
-from latticecad._geometry.surface import PartSurface
+from latticecad._geometry.surface.facets import Faceter, triangles_of
+from latticecad._geometry.surface.surface import PartSurface
 from latticecad._view.tables.table import Table
 
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from latticecad._base.atomic import PathLike, atomic_path
 from latticecad._base.errors import InputError, LatticecadError, unknown_name
-from latticecad._geometry.surface import PartSurface
+from latticecad._bloch.medium import Medium, Mode
+from latticecad._fem.solids.model import SolidModel
+from latticecad._geometry.surface.surface import PartSurface
 from latticecad._model.design import Design, lattice_of
 from latticecad._model.target import Family
-from latticecad._solid.comparison import matching_mode, matching_wave
-from latticecad._solid.model import SolidModel
+from latticecad._physics.waves.analysis import mode_at
+from latticecad._physics.waves.comparison import matching_mode, matching_wave
 from latticecad._view.display import has_screen
 from latticecad._view.panels import Panels, Slider
 from latticecad._view.skins import Skin, skin_of
-from latticecad._waves.analysis import mode_at
-from latticecad._waves.medium import Medium, Mode
 
 EXTENSIONS = (".png", ".gif", ".vtu", ".vtk", ".vtm")
 _GIF_FRAMES = 16

@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._experiment.measurement import Measurement
-from latticecad._experiment.processing import Spectrum2D
-from latticecad._experiment.simulation import Simulation
-from latticecad._experiment.spectra import spectra_of
-from latticecad._experiment.transmission import Transmission
+from latticecad._bloch.medium import Medium
 from latticecad._model.design import Design
 from latticecad._model.scale import si_factor, si_text
+from latticecad._physics.sample.spectra import spectra_of
+from latticecad._physics.sample.transmission import Transmission
+from latticecad._physics.waves.analysis import Analysis, target_family
+from latticecad._physics.waves.attenuation import DECIBELS
+from latticecad._signals.simulation.simulation import Simulation
+from latticecad._signals.timing.measurement import Measurement
+from latticecad._signals.timing.processing import Spectrum2D
 from latticecad._view.figures import (
     COLOURS,
     OMEGA_LABEL,
@@ -22,9 +25,6 @@ from latticecad._view.figures import (
     new_figure,
 )
 from latticecad._view.wave_plots import draw_branches, frame_dispersion_axis
-from latticecad._waves.analysis import Analysis, target_family
-from latticecad._waves.attenuation import DECIBELS
-from latticecad._waves.medium import Medium
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

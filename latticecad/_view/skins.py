@@ -8,8 +8,8 @@ from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Complexes, Floats, Ints
 from latticecad._base.distance import frame_about, unit
-from latticecad._meshing.tetmesh import Mesh, boundary_faces, face_nodes
-from latticecad._waves.medium import Shape
+from latticecad._bloch.medium import Shape
+from latticecad._fem.meshing.tetmesh import Mesh, boundary_faces, face_nodes
 
 _TUBE_SIDES = 10
 _QUARTERS = [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]  # of a six-node triangle

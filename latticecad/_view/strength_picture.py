@@ -10,14 +10,14 @@ from latticecad._base.arrays import Floats
 from latticecad._base.atomic import PathLike, atomic_path
 from latticecad._base.distance import frame_about, unit
 from latticecad._base.errors import InputError, unknown_name
-from latticecad._solid.model import SolidModel
-from latticecad._strength.figures import loaded
-from latticecad._strength.loading import section_motions
-from latticecad._strength.result import Strength
+from latticecad._bloch.medium import Medium, Shape
+from latticecad._fem.solids.model import SolidModel
+from latticecad._physics.strength.figures import loaded
+from latticecad._physics.strength.loading import section_motions
+from latticecad._physics.strength.result import Strength
 from latticecad._view.display import require_opengl
 from latticecad._view.skins import Skin, skin_of
 from latticecad._view.tables.strength import buckling_text, stress_text, yield_text
-from latticecad._waves.medium import Medium, Shape
 
 _SIZE = (1280, 800)
 _MOST_CELLS = 20  # along a column or wall

@@ -6,8 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from latticecad._base.arrays import Bools, Floats
+from latticecad._bloch.medium import CEILING, FAMILIES
 from latticecad._model.design import Design, lattice_of
 from latticecad._model.scale import SHOWN_UNITS, si_factor, si_text
+from latticecad._physics.waves.analysis import Analysis, Branch
+from latticecad._physics.waves.directions import Directions
+from latticecad._physics.waves.zone import Bands, path_corners
 from latticecad._view.figures import (
     COLOURS,
     MODEL_COLOURS,
@@ -17,15 +21,11 @@ from latticecad._view.figures import (
     literal,
     new_figure,
 )
-from latticecad._waves.analysis import Analysis, Branch
-from latticecad._waves.directions import Directions
-from latticecad._waves.medium import CEILING, FAMILIES
-from latticecad._waves.zone import Bands, path_corners
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from latticecad._optimize.regions import Region
+    from latticecad._optimize.studies.regions import Region
 
 _FAMILY_COLOURS = dict(zip(FAMILIES, COLOURS, strict=False))
 _AXIS_LABELS = {
@@ -135,7 +135,7 @@ def directions_figure(design: Design, result: Directions) -> "Figure":
 
 
 def regions_figure(design: Design, regions: Sequence["Region"]) -> "Figure":
-    from latticecad._optimize.regions import PLANES  # loads the optimiser
+    from latticecad._optimize.studies.regions import PLANES  # loads the optimiser
 
     figure, axes = new_figure(len(PLANES), width=14)
     for axis, (x, y) in zip(axes, PLANES, strict=True):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._waves.attenuation import (
+from latticecad._physics.waves.attenuation import (
     DECIBELS,
     complex_wavenumbers,
     least_attenuation,

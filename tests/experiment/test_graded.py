@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._experiment.figures import transmitted, transmitted_gradient
-from latticecad._experiment.sample import media_of
+from latticecad._fem.solids.model import SolidModel
 from latticecad._model.sized import sized
-from latticecad._solid.model import SolidModel
+from latticecad._physics.sample.figures import transmitted, transmitted_gradient
+from latticecad._physics.sample.sample import media_of
 from random_designs import smooth_design
 from references import REFERENCES, rod
 from synthetic_prints import graded

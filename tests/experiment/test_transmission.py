@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._model.cell import CELLS
+from latticecad._model.cells.cell import CELLS
 from random_designs import smooth_design
 from references import REFERENCES, rod
 

@@ -12,9 +12,9 @@ import pytest
 import latticecad as lc
 from cell_files import CELL_FILES, JOINTS, STRUTS, lines
 from latticecad._formats.cells.finder import find_cell
-from latticecad._model.cell import CELLS
-from latticecad._model.folding import build_lattice
-from latticecad._model.outline import inferred_vectors
+from latticecad._model.cells.cell import CELLS
+from latticecad._model.cells.folding import build_lattice
+from latticecad._model.cells.outline import inferred_vectors
 from references import public_data
 
 pytestmark = pytest.mark.filterwarnings("error::latticecad.LatticecadWarning")

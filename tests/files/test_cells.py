@@ -5,9 +5,9 @@ import pytest
 
 import latticecad as lc
 from cell_files import CELL_FILES, JOINTS, NODE_TABLE, STRUT_TABLE, STRUTS, lines
-from latticecad._model.cell import CELLS
+from latticecad._model.cells.cell import CELLS
+from latticecad._model.cells.folding import build_lattice
 from latticecad._model.design import lattice_of
-from latticecad._model.folding import build_lattice
 
 SAVED_AS = {
     "plain": lambda text: text,

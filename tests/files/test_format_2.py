@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._model.cells import FCC, KELVIN
+from latticecad._model.cells.built_in import FCC, KELVIN
 from references import ROOT
 
 SCALED = 'cell = "sc"\nfrequency = "2 kHz"\n'

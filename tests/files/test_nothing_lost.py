@@ -9,7 +9,7 @@ import pytest
 import latticecad as lc
 from cell_files import CELL_FILES
 from latticecad._base.atomic import atomic_path
-from latticecad._meshing import child
+from latticecad._geometry.kernel import child
 from programs import LATTICECAD, heed_ctrl_c
 
 FIXED = 'cell = "sc"\nlength = "34 mm"\n[areas]\ndefault = 0.017\n[part]\ncells = 2\n'
@@ -66,7 +66,9 @@ def test_stopping_a_mesh_leaves_the_earlier_file_and_no_process(victim, blow, wr
         while not meshers and process.poll() is None:
             time.sleep(0.05)
             meshers = [
-                each for each in parent.children() if "latticecad._meshing.worker" in each.cmdline()
+                each
+                for each in parent.children()
+                if "latticecad._geometry.kernel.worker" in each.cmdline()
             ]
         time.sleep(0.3)
         (parent if victim == "parent" else meshers[0]).send_signal(blow)

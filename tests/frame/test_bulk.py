@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import latticecad as lc
-from latticecad._model.cell import CELLS
+from latticecad._model.cells.cell import CELLS
 from latticecad._model.design import lattice_of
 from references import public_data
 

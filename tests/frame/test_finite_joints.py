@@ -8,9 +8,9 @@ from scipy.linalg import eigvalsh
 
 import latticecad as lc
 from joint_designs import design_of, errors_of
-from latticecad._frame.derivatives import branch_point, stiffness_gradient
-from latticecad._frame.model import FrameModel
-from latticecad._geometry.part import JOINT_SWELL
+from latticecad._fem.beams.derivatives import branch_point, stiffness_gradient
+from latticecad._fem.beams.model import FrameModel
+from latticecad._geometry.part.part import JOINT_SWELL
 from latticecad._model.sized import sized
 from references import rod
 

@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import brentq
 
 import latticecad as lc
-from latticecad._frame import model as frame_model
-from latticecad._frame.model import FrameModel
+from latticecad._bloch.medium import forward_wave
+from latticecad._fem.beams import model as frame_model
+from latticecad._fem.beams.model import FrameModel
 from latticecad._model.options import BeamOptions
 from latticecad._model.sized import sized
-from latticecad._waves.medium import forward_wave
 from random_designs import smooth_design
 from references import REFERENCES, make_design, rod
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._frame import model as frame_model
-from latticecad._frame.model import FrameModel
+from latticecad._bloch.medium import FAMILIES
+from latticecad._bloch.search import crossings
+from latticecad._fem.beams import model as frame_model
+from latticecad._fem.beams.model import FrameModel
 from latticecad._model.options import BeamOptions
 from latticecad._model.sized import sized
-from latticecad._waves.medium import FAMILIES
-from latticecad._waves.search import crossings
 from plain_frame import PlainFrame
 from random_designs import smooth_design
 from references import COLUMNS, REFERENCES, make_design, rod

@@ -8,9 +8,9 @@ import pytest
 from scipy import sparse
 
 import latticecad as lc
-from latticecad._waves.blocks import Blocks
-from latticecad._waves.gaps import BandSolver, zone_samples
-from latticecad._waves.paths import zone_path
+from latticecad._bloch.blocks import Blocks
+from latticecad._bloch.gaps import BandSolver, zone_samples
+from latticecad._bloch.paths import zone_path
 
 HEIGHT = 3**0.5 / 2
 FACE_CENTRED = np.array([(0, 1, 1), (1, 0, 1), (1, 1, 0)]) / 2

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicHermiteSpline
 
-from latticecad._waves.hermite import turning_points
+from latticecad._linalg.hermite import turning_points
 from programs import output_of
 from references import ROOT
 

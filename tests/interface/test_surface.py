@@ -13,16 +13,16 @@ import typer
 
 import latticecad as lc
 from latticecad._cli.commands import app
-from latticecad._experiment.processing import Spectrum2D
-from latticecad._geometry.export import SpeedSpread
-from latticecad._geometry.printing import PrintCheck
+from latticecad._geometry.printing.checks import PrintCheck
+from latticecad._geometry.printing.export import SpeedSpread
 from latticecad._model.design import Range, Sizes
 from latticecad._model.options import BeamOptions, PartOptions, Uncertainty
 from latticecad._model.target import Band, Limit, Target
-from latticecad._optimize.regions import Region, RegionPoint
-from latticecad._optimize.tolerance import Spread
-from latticecad._solid.comparison import Pair
-from latticecad._waves.analysis import Branch, Wave
+from latticecad._optimize.studies.regions import Region, RegionPoint
+from latticecad._optimize.studies.tolerance import Spread
+from latticecad._physics.waves.analysis import Branch, Wave
+from latticecad._physics.waves.comparison import Pair
+from latticecad._signals.timing.processing import Spectrum2D
 
 PINNED = Path(__file__).parents[1] / "fixtures" / "public-surface.txt"
 INSIDE_RESULTS = (

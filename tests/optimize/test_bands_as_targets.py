@@ -7,11 +7,11 @@ import pytest
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import latticecad as lc
-from latticecad._experiment.figures import transmitted
-from latticecad._experiment.sample import media_of
-from latticecad._frame.model import FrameModel
+from latticecad._fem.beams.model import FrameModel
 from latticecad._model.design import Range
-from latticecad._optimize.grading import chebyshev_impedances
+from latticecad._optimize.search.grading import chebyshev_impedances
+from latticecad._physics.sample.figures import transmitted
+from latticecad._physics.sample.sample import media_of
 from references import HI, LO, rod
 
 COMMON = {"beam": {"joints": "point"}, "masses": {"corner": [0, 0.034]}}

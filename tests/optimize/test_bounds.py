@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial import Delaunay
 
 import latticecad as lc
-from latticecad._frame.model import FrameModel
+from latticecad._fem.beams.model import FrameModel
 from latticecad._model.sized import sized
 from random_designs import smooth_design
 from references import COLUMNS, HI, LO, ROOT, make_design

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._optimize.aim import Aim
-from latticecad._optimize.trial import state_of
-from latticecad._optimize.variables import Variables
-from latticecad._optimize.wave import waves_through
+from latticecad._optimize.problem.aim import Aim
+from latticecad._optimize.problem.trial import state_of
+from latticecad._optimize.problem.variables import Variables
+from latticecad._optimize.problem.wave import waves_through
 
 GAP = {"gap": [0.33, 0.4]}
 CASES = [

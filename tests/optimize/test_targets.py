@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._geometry.socket_mass import socket_masses
+from latticecad._geometry.printing.socket_mass import socket_masses
 from latticecad._model.ball import STOCK_BALLS
 from latticecad._model.sized import sized
 from random_designs import attainable_targets

@@ -7,17 +7,22 @@ import numpy as np
 import pytest
 
 import latticecad as lc
+from latticecad._fem.meshing.mesher import mesh_wedge
+from latticecad._fem.meshing.repeats import repeats_of
+from latticecad._fem.meshing.tetmesh import face_sets
+from latticecad._fem.solids.body import Body
 from latticecad._formats.registry import find_format
-from latticecad._geometry.build import periodic_part, sample_part
-from latticecad._geometry.surface import build_surface
-from latticecad._meshing import child
-from latticecad._meshing.mesher import mesh_wedge
-from latticecad._meshing.repeats import repeats_of
-from latticecad._meshing.tetmesh import face_sets
-from latticecad._meshing.tetrahedron import determinants, jacobian_ratios, jacobians, volumes
+from latticecad._geometry.kernel import child
+from latticecad._geometry.kernel.tetrahedron import (
+    determinants,
+    jacobian_ratios,
+    jacobians,
+    volumes,
+)
+from latticecad._geometry.part.build import periodic_part, sample_part
+from latticecad._geometry.surface.surface import build_surface
 from latticecad._model.options import PartOptions
 from latticecad._model.sized import sized, sized_layers
-from latticecad._solid.body import Body
 from programs import output_of, program
 from random_designs import awkward_design
 from references import REFERENCES, make_design
@@ -204,7 +209,7 @@ def test_a_mesh_depends_on_neither_earlier_jobs_nor_other_threads(new_child, tmp
 def test_a_crash_or_a_hang_of_the_mesher_is_a_clear_error(script, message, monkeypatch, new_child):
     monkeypatch.setattr(child, "_WORKER", [sys.executable, "-c", script])
     monkeypatch.setattr(
-        "latticecad._meshing.mesher._seconds", lambda *_: 0.5 if "sleep" in script else 60
+        "latticecad._fem.meshing.mesher._seconds", lambda *_: 0.5 if "sleep" in script else 60
     )
     with pytest.raises(lc.LatticecadError, match=message):
         lc.mesh(BALLED)

@@ -8,11 +8,11 @@ import trimesh
 from manifold3d import Manifold
 
 import latticecad as lc
-from latticecad._geometry.build import periodic_part, sample_part
-from latticecad._geometry.facets import Faceter
-from latticecad._geometry.socket_mass import socket_masses
-from latticecad._geometry.solids import solids_of
-from latticecad._meshing.domain import _part_symmetries
+from latticecad._fem.meshing.domain import _part_symmetries
+from latticecad._geometry.part.build import periodic_part, sample_part
+from latticecad._geometry.part.solids import solids_of
+from latticecad._geometry.printing.socket_mass import socket_masses
+from latticecad._geometry.surface.facets import Faceter
 from latticecad._model.options import PartOptions
 from latticecad._model.sized import sized, sized_layers
 from random_designs import awkward_design

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._geometry.overhang import best_build_direction, elevations, overhanging
+from latticecad._geometry.printing.overhang import best_build_direction, elevations, overhanging
 from latticecad._model.material import MATERIALS, PA12
 from latticecad._model.printer import SLS, default_printer
 

@@ -9,7 +9,7 @@ from manifold3d import Manifold
 
 import latticecad as lc
 from latticecad._formats.cells.catalogue import FORMAT as CATALOGUE
-from latticecad._geometry.build import sample_part
+from latticecad._geometry.part.build import sample_part
 from latticecad._model.sized import sized_layers
 from references import public_data
 from solids import as_manifold, sound_mesh

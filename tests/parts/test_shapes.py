@@ -11,7 +11,7 @@ import trimesh
 from manifold3d import Manifold
 
 import latticecad as lc
-from latticecad._formats.parts.shapes import read_shape
+from latticecad._geometry.shapes.reading import read_shape
 from programs import output_of, program
 from shapes import PLACE, SHAPES, as_trimesh, sphere
 from solids import as_manifold, sound_mesh
@@ -117,7 +117,7 @@ def test_a_box_of_whole_cells_is_the_block_cut_at_its_faces(tmp_path):
 def test_slivers_are_avoided_where_they_can_be_and_else_counted(tmp_path, monkeypatch):
     design = design_in(BOX, tmp_path)  # whose struts would be halved to 0.69 mm
     assert not lc.export(design).warnings
-    monkeypatch.setattr("latticecad._geometry.filling.origin_in", lambda *_: np.zeros(3))
+    monkeypatch.setattr("latticecad._geometry.filling.filling.origin_in", lambda *_: np.zeros(3))
     result = lc.export(design)
     assert result.shape["slivers"] == 4 * 12 + 2 * 3 * 14  # all that lie in the faces
     assert [check.rule for check in result.checks if not check.passed] == ["sliver"]

@@ -10,12 +10,12 @@ from skfem.helpers import dot
 from skfem.models.elasticity import linear_elasticity
 
 import latticecad as lc
-from latticecad._geometry.build import periodic_part
-from latticecad._meshing.mesher import mesh_wedge
-from latticecad._meshing.tetrahedron import POINTS, WEIGHTS
+from latticecad._fem.meshing.mesher import mesh_wedge
+from latticecad._fem.solids.assembly import Elastic, assemble
+from latticecad._fem.solids.model import SolidModel
+from latticecad._geometry.kernel.tetrahedron import POINTS, WEIGHTS
+from latticecad._geometry.part.build import periodic_part
 from latticecad._model.sized import sized
-from latticecad._solid.assembly import Elastic, assemble
-from latticecad._solid.model import SolidModel
 from references import public_data, rod
 
 DIAMETER = 1.25  # in periods, which keeps a wavelength of two diameters inside the zone

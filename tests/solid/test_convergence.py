@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import latticecad as lc
+from latticecad._fem.solids.convergence import COARSE, Ladder, confirm
+from latticecad._fem.solids.model import SolidModel
 from latticecad._model.sized import sized
-from latticecad._solid.accuracy import extrapolated_analysis
-from latticecad._solid.comparison import verification_of
-from latticecad._solid.convergence import COARSE, Ladder, confirm
-from latticecad._solid.model import SolidModel
+from latticecad._physics.waves.accuracy import extrapolated_analysis
+from latticecad._physics.waves.comparison import verification_of
 from references import rod
 
 

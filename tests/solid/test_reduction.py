@@ -9,13 +9,14 @@ from scipy.sparse.linalg import spsolve
 
 import latticecad as lc
 from chiral import twisted_column
-from latticecad._geometry.build import periodic_part
-from latticecad._meshing.mesher import mesh_wedge
+from latticecad._bloch import reduction
+from latticecad._bloch.medium import FAMILIES
+from latticecad._fem.meshing.mesher import mesh_wedge
+from latticecad._fem.solids.model import SolidModel
+from latticecad._geometry.part.build import periodic_part
+from latticecad._linalg import cholesky
+from latticecad._linalg.cholesky import Cholesky, factorise
 from latticecad._model.sized import sized
-from latticecad._solid.model import SolidModel
-from latticecad._waves import cholesky, reduction
-from latticecad._waves.cholesky import Cholesky, factorise
-from latticecad._waves.medium import FAMILIES
 from references import make_design
 
 ROUGH = -3  # a level: these tests compare two solves on one mesh, which may be a poor one

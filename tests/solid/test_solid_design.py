@@ -3,8 +3,8 @@ import runpy
 import pytest
 
 import latticecad as lc
+from latticecad._fem.solids.convergence import Ladder
 from latticecad._model.ball import STOCK_BALLS
-from latticecad._solid.convergence import Ladder
 from print_errors import printed
 from references import ROOT, public_data
 from solid_targets import misses_on_finer_meshes, solid_target

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._geometry.build import periodic_part
-from latticecad._meshing.mesher import default_size, mesh_wedge
+from latticecad._bloch.medium import FAMILIES
+from latticecad._fem.meshing.mesher import default_size, mesh_wedge
+from latticecad._fem.solids.convergence import COARSE
+from latticecad._fem.solids.model import SolidModel
+from latticecad._geometry.part.build import periodic_part
 from latticecad._model.sized import sized
-from latticecad._solid.comparison import modal_assurance
-from latticecad._solid.convergence import COARSE
-from latticecad._solid.model import SolidModel
-from latticecad._waves.medium import FAMILIES
+from latticecad._physics.waves.comparison import modal_assurance
 from references import REFERENCES, make_design
 
 ALONG_X = np.array([1.0, 0, 0])

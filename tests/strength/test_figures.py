@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._frame.model import FrameModel
+from latticecad._fem.beams.model import FrameModel
 from latticecad._model.sized import sized
-from latticecad._strength import figures, frame_stress, layout
-from latticecad._strength.figures import buckling_stress, loaded, yield_stress
+from latticecad._physics.strength import figures, frame_stress, layout
+from latticecad._physics.strength.figures import buckling_stress, loaded, yield_stress
 
 CELLS = ("sc", "bcc", "fcc", "octet", "hexagonal", "kelvin", "diamond", "re-entrant")
 PAIRS = ((yield_stress, figures.yield_gradient), (buckling_stress, figures.buckling_gradient))

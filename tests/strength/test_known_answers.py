@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import brentq
 
 import latticecad as lc
-from latticecad._frame.model import FrameModel
+from latticecad._fem.beams.model import FrameModel
 from latticecad._model.sized import sized
-from latticecad._strength.figures import buckling_stress, loaded, yield_stress
-from latticecad._strength.frame_stress import BUBBLES
-from latticecad._strength.struts import Spans, elements_of
+from latticecad._physics.strength.figures import buckling_stress, loaded, yield_stress
+from latticecad._physics.strength.frame_stress import BUBBLES
+from latticecad._physics.strength.struts import Spans, elements_of
 from references import rod
 
 PA12 = lc.define(cell="sc").material

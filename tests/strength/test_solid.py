@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._frame.model import FrameModel
+from latticecad._fem.beams.model import FrameModel
+from latticecad._fem.solids.convergence import COARSE
+from latticecad._fem.solids.model import SolidModel
 from latticecad._model.sized import sized
-from latticecad._solid.convergence import COARSE
-from latticecad._solid.model import SolidModel
-from latticecad._strength.figures import buckling_stress, loaded, yield_stress
-from latticecad._strength.mirrors import Piece
+from latticecad._physics.strength.figures import buckling_stress, loaded, yield_stress
+from latticecad._physics.strength.mirrors import Piece
 from programs import output_of, program
 from references import rod
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._strength import frame_stress
+from latticecad._physics.strength import frame_stress
 from references import ROOT
 
 CELLS = ("sc", "bcc", "fcc", "octet", "hexagonal", "kelvin", "diamond", "re-entrant")

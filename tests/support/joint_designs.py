@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 import latticecad as lc
-from latticecad._frame.model import FrameModel
+from latticecad._bloch.medium import CEILING
+from latticecad._fem.beams.model import FrameModel
 from latticecad._model.ball import BALL_MATERIALS
-from latticecad._model.cell import CELLS
+from latticecad._model.cells.cell import CELLS
+from latticecad._model.cells.folding import build_lattice
 from latticecad._model.design import DEFAULT_AREAS
-from latticecad._model.folding import build_lattice
 from latticecad._model.sized import sized
-from latticecad._waves.medium import CEILING
 
 SOLIDS = Path(__file__).parents[1] / "fixtures" / "joint-solids.json"
 COLUMNS = ("sc", "bcc", "fcc", "octet", "hexagonal")

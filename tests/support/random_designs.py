@@ -4,11 +4,11 @@ from itertools import count
 
 import numpy as np
 
-from latticecad._frame.model import FrameModel
+from latticecad._bloch.medium import forward_wave
+from latticecad._fem.beams.model import FrameModel
 from latticecad._model.design import lattice_of
 from latticecad._model.options import PartOptions
 from latticecad._model.sized import sized
-from latticecad._waves.medium import forward_wave
 from references import COLUMNS, HI, LO, make_design
 
 HEAVIEST = 0.034

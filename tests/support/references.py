@@ -11,9 +11,9 @@ import pytest
 
 import latticecad as lc
 from latticecad._model.ball import Ball
-from latticecad._model.cell import CELLS
+from latticecad._model.cells.cell import CELLS
+from latticecad._model.cells.folding import build_lattice
 from latticecad._model.design import DEFAULT_AREAS, Design
-from latticecad._model.folding import build_lattice
 from latticecad._model.material import TUNGSTEN_CARBIDE
 
 ROOT = Path(__file__).parents[2]

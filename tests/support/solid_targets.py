@@ -5,7 +5,7 @@ from itertools import count
 import numpy as np
 
 import latticecad as lc
-from latticecad._waves.medium import forward_wave
+from latticecad._bloch.medium import forward_wave
 from references import COLUMNS, HI, LO
 
 

@@ -6,8 +6,8 @@ from itertools import groupby, product
 import numpy as np
 
 import latticecad as lc
-from latticecad._experiment.figures import transmitted
-from latticecad._experiment.sample import media_of, plate_mass
+from latticecad._physics.sample.figures import transmitted
+from latticecad._physics.sample.sample import media_of, plate_mass
 
 
 def widest_pass_band(design, model="frame"):

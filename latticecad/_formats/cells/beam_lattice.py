@@ -20,8 +20,8 @@ from latticecad._base.text import decoded, parse_number, require_file
 from latticecad._formats.cells.graphs import each_cell, require_struts
 from latticecad._formats.cells.markup import elements
 from latticecad._formats.registry import CellFormat
-from latticecad._model.cell import Cell
-from latticecad._model.folding import build_lattice
+from latticecad._model.cells.cell import Cell
+from latticecad._model.cells.folding import build_lattice
 
 _ROUNDING = 1e-3  # of the struts' total length: far more than single precision loses
 

@@ -13,7 +13,7 @@ from latticecad._base.sheet import Row, Sheet, is_number
 from latticecad._base.text import read_text
 from latticecad._formats.cells.numbering import from_zero
 from latticecad._formats.registry import CellFormat
-from latticecad._model.cell import Cell, UnreadableCell
+from latticecad._model.cells.cell import Cell, UnreadableCell
 
 _SECTIONS = {"unit cell parameters": 6, "nodal positions": 3, "bar connectivities": 2}
 

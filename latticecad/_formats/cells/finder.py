@@ -13,7 +13,7 @@ from latticecad._formats.cells.tables import read_tables
 from latticecad._formats.cells.toml import FileTable, cell_from
 from latticecad._formats.registry import CellFormat, find_format
 from latticecad._formats.toml import checked
-from latticecad._model.cell import CELLS, Cell
+from latticecad._model.cells.cell import CELLS, Cell
 
 # What gives a format away under a name such as .txt or .xml.
 _TELLTALES = {

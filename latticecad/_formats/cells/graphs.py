@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from latticecad._base.errors import InputError, LatticecadWarning
-from latticecad._model.cell import Cell, UnreadableCell
+from latticecad._model.cells.cell import Cell, UnreadableCell
 
 
 def each_cell(path: Path, graphs: Sequence[tuple[str, Callable[[str], Cell]]]) -> Iterator[Cell]:

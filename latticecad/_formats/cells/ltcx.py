@@ -12,7 +12,7 @@ from latticecad._formats.cells.graphs import each_cell, require_struts
 from latticecad._formats.cells.markup import elements
 from latticecad._formats.cells.numbering import by_label
 from latticecad._formats.registry import CellFormat
-from latticecad._model.cell import Cell
+from latticecad._model.cells.cell import Cell
 
 _Graph = dict[str, list[dict[str, str]]]
 

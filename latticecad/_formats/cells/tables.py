@@ -10,7 +10,7 @@ from latticecad._base.errors import InputError, blamed
 from latticecad._base.sheet import Row, Sheet, heading, is_number, read_sheet
 from latticecad._formats.cells.numbering import by_label, from_zero
 from latticecad._formats.registry import CellFormat
-from latticecad._model.cell import Cell
+from latticecad._model.cells.cell import Cell
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0!
 _LABELS = ("id", "node", "joint", "nodeid", "jointid", "name", "label", "index", "no", "number")

@@ -9,8 +9,8 @@ from pydantic import Field
 from latticecad._base.errors import InputError
 from latticecad._formats.registry import CellFormat
 from latticecad._formats.toml import Number, Table, Whole, checked, read_toml
-from latticecad._model.cell import Cell
-from latticecad._model.lattice import Lattice
+from latticecad._model.cells.cell import Cell
+from latticecad._model.cells.lattice import Lattice
 
 _Vector = tuple[Number, Number, Number]
 

@@ -10,7 +10,7 @@ from latticecad._base.sheet import Row, Sheet
 from latticecad._base.text import read_text
 from latticecad._formats.cells.graphs import require_struts
 from latticecad._formats.registry import CellFormat
-from latticecad._model.cell import Cell
+from latticecad._model.cells.cell import Cell
 
 
 def _read(path: Path) -> Iterator[Cell]:

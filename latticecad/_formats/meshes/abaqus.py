@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from latticecad._base.arrays import Ints
+from latticecad._fem.meshing.tetmesh import Mesh, face_nodes, face_sets, periodic_sources
 from latticecad._formats.meshes.names import region_names
 from latticecad._formats.registry import MeshFormat
-from latticecad._meshing.tetmesh import Mesh, face_nodes, face_sets, periodic_sources
 
 _MODES = 12
 

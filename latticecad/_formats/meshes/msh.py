@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from latticecad._fem.meshing.tetmesh import Mesh, cell_types, face_nodes, face_sets
 from latticecad._formats.meshes.names import region_names
 from latticecad._formats.registry import MeshFormat
-from latticecad._meshing.tetmesh import Mesh, cell_types, face_nodes, face_sets
 
 
 def _write(mesh: Mesh, path: Path) -> None:

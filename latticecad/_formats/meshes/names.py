@@ -2,7 +2,7 @@
 
 import re
 
-from latticecad._meshing.tetmesh import Mesh
+from latticecad._fem.meshing.tetmesh import Mesh
 
 
 def region_names(mesh: Mesh) -> list[str]:

@@ -7,9 +7,9 @@ meshio writes no materials or properties, so the cards are written here.
 from collections.abc import Iterator
 from pathlib import Path
 
+from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._formats.meshes.names import region_names
 from latticecad._formats.registry import MeshFormat
-from latticecad._meshing.tetmesh import Mesh
 
 _MODES = 12
 

@@ -4,8 +4,8 @@ from pathlib import Path
 from urllib.parse import quote
 from xml.etree import ElementTree
 
+from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._formats.registry import MeshFormat
-from latticecad._meshing.tetmesh import Mesh
 
 
 def _write_vtu(mesh: Mesh, path: Path) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.errors import InputError, LatticecadError
 from latticecad._formats.registry import PartFormat
-from latticecad._geometry.surface import PartSurface, Surface
+from latticecad._geometry.surface.surface import PartSurface, Surface
 
 _NAMESPACE = "urn:latticecad"
 _SHORTEST = 1e-3  # of the shortest strut. Readers skip any beam shorter than the stated length.

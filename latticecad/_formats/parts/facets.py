@@ -8,7 +8,7 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._formats.parts.three_mf import write_3mf
 from latticecad._formats.registry import PartFormat
-from latticecad._geometry.surface import PartSurface, Surface
+from latticecad._geometry.surface.surface import PartSurface, Surface
 
 _AS_IT_IS = np.eye(3)
 # glTF is in metres with y up, and a part is in mm with z up: (x, y, z) becomes (x, z, -y).

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from latticecad._base.errors import InputError
+from latticecad._fem.meshing.mesher import write_step
 from latticecad._formats.registry import PartFormat
-from latticecad._geometry.surface import PartSurface, Surface
-from latticecad._meshing.mesher import write_step
+from latticecad._geometry.surface.surface import PartSurface, Surface
 
 
 def _write(surface: Surface, path: Path) -> None:

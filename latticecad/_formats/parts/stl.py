@@ -11,12 +11,12 @@ from latticecad._base import progress
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import dot, facet_normals, unit
 from latticecad._formats.registry import PartFormat
-from latticecad._geometry.stitching import Patch
-from latticecad._geometry.surface import Surface, patches_of
+from latticecad._geometry.shapes.reading import STL_RECORD
+from latticecad._geometry.surface.stitching import Patch
+from latticecad._geometry.surface.surface import Surface, patches_of
 
 # Padded with NUL, because admesh prints the header as a C string.
 _HEADER = b"latticecad part, in millimetres".ljust(80, b"\0")
-RECORD = np.dtype([("vectors", "<f4", (4, 3)), ("attribute", "<u2")])
 _BATCH = 10_000  # facets written at once, few enough to stay in the processor's cache
 _WORTH_SHOWING = 1_000_000  # facets, which take a second or so
 _FACET = (
@@ -48,7 +48,7 @@ def _batches(surface: Surface) -> Iterator[np.ndarray]:
         for patch, count in zip(patches, counts, strict=True):
             facets = _facets(patch).astype(np.float32)
             batches = np.array_split(patch.places.astype(np.float32), count)
-            records = np.zeros((len(batches[0]), len(facets)), RECORD)
+            records = np.zeros((len(batches[0]), len(facets)), STL_RECORD)
             records["vectors"] = facets
             for places in batches:
                 vectors = records["vectors"][: len(places)]

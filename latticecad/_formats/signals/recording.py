@@ -8,14 +8,14 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError, LatticecadWarning, blamed
 from latticecad._base.sheet import heading
-from latticecad._experiment.processing import Trace
-from latticecad._experiment.recording import Recording
 from latticecad._formats.signals.arrays import read_arrays
 from latticecad._formats.signals.columns import Column, Timing
 from latticecad._formats.signals.delimited import read_delimited
 from latticecad._formats.signals.preamble import LONGEST_PLAIN_STEP
 from latticecad._formats.signals.titles import COUNTER, TIME_UNIT, label_of, name_in, names_time
 from latticecad._model.units import unit_size
+from latticecad._signals.timing.processing import Trace
+from latticecad._signals.timing.recording import Recording
 
 _FEWEST_SAMPLES = 32
 _OVERLOAD = 9e37  # SCPI instruments write 9.9e37 for a value out of range

@@ -6,8 +6,8 @@ It is the product of the gap's two values, each taken as at most 1.
 import numpy as np
 
 from latticecad._base.arrays import Floats
+from latticecad._optimize.problem.state import State
 from latticecad._optimize.quantities import PartQuantity
-from latticecad._optimize.state import State
 
 
 def _sides(state: State) -> Floats:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._experiment.figures import attenuation
+from latticecad._optimize.problem.state import State
 from latticecad._optimize.quantities import PartQuantity
-from latticecad._optimize.state import State
+from latticecad._physics.sample.figures import attenuation
 
 
 def _value(state: State) -> Floats:

@@ -3,7 +3,7 @@
 from scipy.linalg import block_diag
 
 from latticecad._optimize.quantities import PartQuantity
-from latticecad._strength.figures import buckling_gradient, buckling_stress
+from latticecad._physics.strength.figures import buckling_gradient, buckling_stress
 
 QUANTITY = PartQuantity(
     name="buckling_stress",

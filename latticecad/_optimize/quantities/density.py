@@ -3,8 +3,8 @@
 import numpy as np
 
 from latticecad._base.arrays import Floats
+from latticecad._optimize.problem.state import State
 from latticecad._optimize.quantities import PartQuantity
-from latticecad._optimize.state import State
 
 
 def _value(state: State) -> float:

@@ -10,9 +10,9 @@ from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
 from latticecad._model.design import Design
 from latticecad._model.target import Band
-from latticecad._optimize.band_edges import Edges, complete_edges, family_edges
+from latticecad._optimize.problem.band_edges import Edges, complete_edges, family_edges
+from latticecad._optimize.problem.state import State
 from latticecad._optimize.quantities import PartQuantity
-from latticecad._optimize.state import State
 
 _CLEAR = 3.0  # a branch this many times further off than it need be is left out of the search
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from latticecad._optimize.problem.state import State
+from latticecad._optimize.problem.wave import Gradient
 from latticecad._optimize.quantities import PartQuantity
-from latticecad._optimize.state import State
-from latticecad._optimize.wave import Gradient
 
 
 def _gradient(state: State) -> Gradient:

@@ -8,8 +8,8 @@ from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
 from latticecad._model.design import Design, length_mm, uncertainty_of
 from latticecad._model.target import Target
+from latticecad._optimize.problem.state import Scenario, State
 from latticecad._optimize.quantities import PartQuantity
-from latticecad._optimize.state import Scenario, State
 
 _NOTHING = 1e-9  # stands in for a figure of zero, so that it can divide
 

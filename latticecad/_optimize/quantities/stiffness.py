@@ -3,9 +3,9 @@
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._frame.derivatives import stiffness_gradient
+from latticecad._fem.beams.derivatives import stiffness_gradient
+from latticecad._optimize.problem.state import State
 from latticecad._optimize.quantities import PartQuantity
-from latticecad._optimize.state import State
 
 _LIMP = 1e-300  # stands in for a mechanism's stiffness of zero, so that it can divide
 

@@ -3,11 +3,11 @@
 from typing import Any
 
 from latticecad._base.errors import InputError
-from latticecad._experiment.figures import transmitted, transmitted_gradient
-from latticecad._experiment.sample import plate_mass
 from latticecad._model.design import Design
+from latticecad._optimize.problem.state import State
 from latticecad._optimize.quantities import PartQuantity
-from latticecad._optimize.state import State
+from latticecad._physics.sample.figures import transmitted, transmitted_gradient
+from latticecad._physics.sample.sample import plate_mass
 
 
 def _setting(state: State) -> tuple[Any, ...]:

@@ -6,9 +6,9 @@ from scipy.linalg import block_diag
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
 from latticecad._model.design import Design
+from latticecad._optimize.problem.state import State
 from latticecad._optimize.quantities import PartQuantity
-from latticecad._optimize.state import State
-from latticecad._strength.figures import yield_gradient, yield_stress
+from latticecad._physics.strength.figures import yield_gradient, yield_stress
 
 
 def _in_own_units(state: State, figures: Floats) -> Floats:

@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from latticecad._geometry.export import Export
-from latticecad._geometry.socket_mass import point_masses
+from latticecad._geometry.printing.export import Export
+from latticecad._geometry.printing.socket_mass import point_masses
 from latticecad._model.ball import Ball
 from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity, unit_kind
 from latticecad._model.sized import sized_layers
 from latticecad._model.target import Goal
 from latticecad._optimize.quantities import quantity_of
-from latticecad._optimize.regions import Bounds
-from latticecad._optimize.screening import Screening
-from latticecad._optimize.solution import Solution
-from latticecad._optimize.tolerance import Spread
-from latticecad._optimize.unreachable import goal_text
-from latticecad._solid.comparison import Verification, main_waves
-from latticecad._strength.result import Strength
+from latticecad._optimize.search.solution import Solution
+from latticecad._optimize.search.unreachable import goal_text
+from latticecad._optimize.studies.regions import Bounds
+from latticecad._optimize.studies.screening import Screening
+from latticecad._optimize.studies.tolerance import Spread
+from latticecad._physics.strength.result import Strength
+from latticecad._physics.waves.comparison import Verification, main_waves
 from latticecad._view.tables.parts import parts_table, print_table
 from latticecad._view.tables.strength import strength_table
 from latticecad._view.tables.table import (

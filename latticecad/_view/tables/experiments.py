@@ -1,9 +1,9 @@
 """Finite samples and recorded signals."""
 
-from latticecad._experiment.calibration import Calibration
-from latticecad._experiment.measurement import Measurement
-from latticecad._experiment.simulation import Simulation
-from latticecad._experiment.transmission import LEFT_OUT, Transmission
+from latticecad._physics.sample.transmission import LEFT_OUT, Transmission
+from latticecad._signals.calibration.calibration import Calibration
+from latticecad._signals.simulation.simulation import Simulation
+from latticecad._signals.timing.measurement import Measurement
 from latticecad._view.tables.table import (
     Table,
     both_ways,

@@ -3,8 +3,8 @@
 from collections import Counter
 from pathlib import Path
 
-from latticecad._geometry.export import Export
-from latticecad._meshing.tetmesh import Mesh
+from latticecad._fem.meshing.tetmesh import Mesh
+from latticecad._geometry.printing.export import Export
 from latticecad._view.tables.table import (
     Table,
     both_ways,

@@ -1,7 +1,7 @@
 """Yield, buckling and the load that a part carries."""
 
 from latticecad._model.scale import si_text
-from latticecad._strength.result import Strength
+from latticecad._physics.strength.result import Strength
 from latticecad._view.tables.table import Table, tables_for
 
 

@@ -1,6 +1,6 @@
 """The frame beside the solid."""
 
-from latticecad._solid.comparison import Verification, main_waves
+from latticecad._physics.waves.comparison import Verification, main_waves
 from latticecad._view.tables.table import Table, both_ways, scale_text, tables_for
 
 

@@ -1,6 +1,9 @@
 """Waves, bands and derivatives of a fixed design."""
 
-from latticecad._frame.sensitivities import Sensitivities
+from latticecad._physics.waves.analysis import Analysis
+from latticecad._physics.waves.directions import Directions
+from latticecad._physics.waves.sensitivities import Sensitivities
+from latticecad._physics.waves.zone import Bands
 from latticecad._view.tables.table import (
     Table,
     both_ways,
@@ -9,9 +12,6 @@ from latticecad._view.tables.table import (
     scale_text,
     tables_for,
 )
-from latticecad._waves.analysis import Analysis
-from latticecad._waves.directions import Directions
-from latticecad._waves.zone import Bands
 
 
 @tables_for.register

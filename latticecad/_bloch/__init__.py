@@ -1,0 +1,1 @@
+"""The Bloch core, which the frame and the solid model share."""

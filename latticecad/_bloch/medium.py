@@ -1,0 +1,292 @@
+"""A periodic model seen along one direction: its branches, waves and static stiffness."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Protocol, TypeVar, get_args, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
+from latticecad._base.errors import InputError
+from latticecad._bloch.blocks import Blocks, layer_period, zone_edge
+from latticecad._bloch.gaps import point_group
+from latticecad._bloch.paths import shortest_vectors
+from latticecad._bloch.search import Spectrum, crossings, spectrum
+from latticecad._bloch.sector import Sector
+from latticecad._bloch.static import LongWave, long_wave
+from latticecad._linalg.pencil import SparsePencil
+from latticecad._model.keywords import checked_family
+from latticecad._model.sized import SizedCell
+from latticecad._model.target import Family, Model
+
+FAMILIES: tuple[Family, ...] = ("longitudinal", "torsional", "bending")
+
+# Curves are drawn, and reduced models hold, up to this multiple of the design frequency.
+CEILING = 2.0
+_FEWEST_MODES = 8  # more than the rigid motions
+
+
+class _OnBranch(Protocol):
+    @property
+    def branch(self) -> int: ...
+    @property
+    def wavenumber(self) -> float: ...
+    @property
+    def speed(self) -> float: ...
+
+
+AnyWave = TypeVar("AnyWave", bound=_OnBranch)
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """One point on one branch."""
+
+    family: Family
+    branch: int
+    sector: Sector
+    spectrum: Spectrum
+    index: int
+
+    @property
+    def wavenumber(self) -> float:
+        return float(self.spectrum.wavenumber)
+
+    @property
+    def omega(self) -> float:
+        return max(float(self.spectrum.squares[self.index]), 0.0) ** 0.5
+
+    @property
+    def speed(self) -> float:
+        """The group speed dω/dk, with its sign."""
+        return float(self.spectrum.slopes[self.index]) / (2 * self.omega or np.inf)
+
+    @property
+    def vector(self) -> Complexes:
+        return self.spectrum.vectors[:, self.index]
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """One period and its complex displacement. The next has it times exp(i k · vector).
+
+    ``cells`` are pairs of points for a frame, and quadratic tetrahedra for a solid. ``weights``
+    are the mass that each point stands for.
+    """
+
+    points: Floats
+    cells: Ints
+    displacement: Complexes
+    weights: Floats
+    wave_vector: Floats
+    radii: Floats | None = None  # of the struts, for each cell of a frame
+
+
+class Modes(NamedTuple):
+    """The eigenpairs of ``Medium.matrices``: K u = ω² M u.
+
+    Attributes:
+        omegas: The frequencies, ascending.
+        shapes: A mass-normalised complex column u for each. ``u.reshape(len(medium.nodes), -1)``
+            has a row for each node: three displacements, then on the frame three rotations.
+    """
+
+    omegas: Floats
+    shapes: Complexes
+
+
+class Direction:
+    """What follows from the lattice vectors and a direction of travel."""
+
+    def __init__(self, vectors: Floats, unit: Floats) -> None:
+        self.vectors = vectors
+        self.unit = unit
+        self.period = layer_period(vectors, unit)
+        self.zone = zone_edge(shortest_vectors(vectors), unit)
+
+
+class Medium(ABC):
+    """A Bloch model of one cell: ``latticecad.model`` makes one. All figures are non-dimensional.
+
+    Attributes:
+        model: "frame" or "solid".
+        cell: The sizes, material and design frequency that it was made from.
+        density: Relative to the strut material's.
+        ceiling: The omega up to which its curves hold: twice the design's.
+    """
+
+    model: Model
+    cell: SizedCell
+    direction: Direction
+    density: float
+    volume: float
+    ceiling: float
+
+    @classmethod
+    @abstractmethod
+    def of(cls, cell: SizedCell, *, ceiling: float | None = None) -> "Medium": ...
+
+    def __repr__(self) -> str:
+        return f"<{self.model} model of {self.cell.lattice.name}, density {self.density:.4g}>"
+
+    @property
+    @abstractmethod
+    def nodes(self) -> Floats:
+        """Where the unknowns of ``matrices`` lie, a row a node, in units of L."""
+
+    @abstractmethod
+    def sectors(self, family: Family) -> Sequence[Sector]:
+        """The symmetry classes that hold a family: one, or two for unlike bending planes."""
+
+    @abstractmethod
+    def shape(self, mode: Mode) -> Shape: ...
+
+    @abstractmethod
+    def far_end(self) -> tuple[Matrix, Matrix]:
+        """The part of the longitudinal class's K_0 and M_0 that is owed to the cell behind."""
+
+    @abstractmethod
+    def end_face(self) -> tuple[Matrix, Matrix] | None:
+        """K and M of whatever lies in the plane between two cells, if it is counted whole."""
+
+    @property
+    @abstractmethod
+    def blocks(self) -> Blocks:
+        """The whole cell, with no use of symmetry."""
+
+    @abstractmethod
+    def elasticity(self) -> Floats: ...
+
+    @abstractmethod
+    def group_velocity(self, mode: Mode) -> Floats: ...
+
+    @abstractmethod
+    def longitudinal_share(self, mode: Mode) -> float: ...
+
+    def cautions(self, omega: float) -> tuple[str, ...]:
+        """Reasons to distrust the model at a frequency."""
+        return ()
+
+    @property
+    def zone_blocks(self) -> Blocks:
+        """``blocks``, or a reduction of them that holds below the ceiling at any wave vector."""
+        return self.blocks
+
+    @cached_property
+    def rotations(self) -> Floats:
+        """Those that leave the bands unchanged. A ball's socket may lack the lattice's symmetry."""
+        bare = self.model == "frame" and self.cell.beam.joints != "finite"
+        symmetric = bare or not any(self.cell.loads.values())
+        return point_group(self.cell.lattice) if symmetric else np.eye(3)[None]
+
+    def along(self, unit: Floats) -> "Medium":
+        """The same cell, with another direction of travel."""
+        return self.of(replace(self.cell, direction=unit), ceiling=self.ceiling)
+
+    def matrices(self, k: ArrayLike) -> tuple[Matrix, Matrix]:
+        """The whole cell's sparse Hermitian K and M, at a wave vector or at a wavenumber along the
+        direction of travel. The cell a translation t away moves as this one, times exp(i k · t)."""
+        return self._whole_pencil(k).at(1.0)
+
+    @cached_property
+    def long_wave(self) -> LongWave:
+        sector = self.sectors("longitudinal")[0]
+        return long_wave(sector.pencil, sector.rigid)
+
+    @property
+    def stiffness(self) -> float:
+        """Density × (long-wave speed)², along the direction of travel."""
+        return self.density * self.long_wave.speed_squared
+
+    def waves(self, omega: float, family: Family = "longitudinal") -> list[Mode]:
+        """Every wave of a family at a frequency, by branch and then by wavenumber."""
+        found, family = [], _checked(family)
+        for place, sector in enumerate(self.sectors(family)):
+            zone, period = self.direction.zone, self.direction.period
+            for modes, index in crossings(sector.pencil, omega, zone, period):
+                lower = self._numbered(family, place, modes, index + 1)
+                found += [mode for mode in lower if mode.index == index]
+        return sorted(found, key=lambda mode: (mode.branch, mode.wavenumber))
+
+    @overload
+    def modes(self, k: ArrayLike, *, count: int | None = None) -> Modes: ...
+    @overload
+    def modes(self, k: float, family: Family) -> list[Mode]: ...
+    def modes(
+        self, k: ArrayLike, family: Family | None = None, *, count: int | None = None
+    ) -> Modes | list[Mode]:
+        """The lowest ``count`` frequencies and shapes of ``matrices(k)``, of every family.
+
+        Left out, ``count`` takes in all below the ceiling, and eight at least. With a ``family``
+        and a wavenumber, the result is that family's points on its branches, each with ``branch``,
+        ``omega`` and ``speed``. That is far quicker on the solid, since it uses symmetry.
+        """
+        if family is not None:
+            if np.ndim(k):
+                raise InputError("a family needs a wavenumber, not a wave vector.", field="k")
+            return self._family_modes(float(np.asarray(k)), _checked(family))[:count]
+        if count is not None and not (isinstance(count, int | np.integer) and count > 0):
+            raise InputError("give a whole number from 1.", field="count")
+        pencil, wanted = self._whole_pencil(k), count or _FEWEST_MODES
+        while True:
+            # With some to spare, since Lanczos's method is slow to find all of a repeated root.
+            eigenvalues, shapes = pencil.modes(1.0, wanted + _FEWEST_MODES)
+            omegas = np.sqrt(eigenvalues.clip(0))
+            if count or omegas[-1] > self.ceiling or len(omegas) == pencil.size:
+                kept = count or max(_FEWEST_MODES, int((omegas <= self.ceiling).sum()))
+                return Modes(omegas[:kept], shapes[:, :kept].astype(complex))
+            wanted = 2 * len(omegas)
+
+    def _whole_pencil(self, k: ArrayLike) -> SparsePencil:
+        vector = np.asarray(k, dtype=float)
+        if vector.shape not in ((), (3,)) or not np.isfinite(vector).all():
+            raise InputError("give a wavenumber, or a wave vector's x, y and z.", field="k")
+        blocks, vector = self.blocks, vector if vector.ndim else vector * self.direction.unit
+        return SparsePencil(blocks.translations @ vector, blocks.stiffness, blocks.mass)
+
+    def _family_modes(self, wavenumber: float, family: Family) -> list[Mode]:
+        """By branch: all below the ceiling, and three at least."""
+        found = []
+        for place, sector in enumerate(self.sectors(family)):
+            modes = spectrum(sector.pencil, wavenumber)
+            count = max(3, int((modes.squares < self.ceiling**2).sum()) + 1)
+            found += self._numbered(family, place, modes, min(count, len(modes.squares)))
+        return sorted(found, key=lambda mode: mode.branch)
+
+    def _numbered(self, family: Family, place: int, modes: Spectrum, count: int) -> list[Mode]:
+        """Two classes of one family take alternate numbers, so that they keep them on crossing."""
+        sectors = self.sectors(family)
+        labels = sectors[place].families(modes.wavenumber, modes.vectors[:, :count])
+        indices = [index for index, label in enumerate(labels) if label == family]
+        return [
+            Mode(family, rank * len(sectors) + place + 1, sectors[place], modes, index)
+            for rank, index in enumerate(indices)
+        ]
+
+
+def _checked(family: Family) -> Family:
+    """A misspelt family would otherwise look like a band gap."""
+    return family if family in get_args(Family) else checked_family(family) or "longitudinal"
+
+
+def node_motion(mode: Mode, nodes: Floats, direction: Floats) -> Complexes:
+    """A mode's freedoms at each node, one row a node, with the phase of where the node lies."""
+    coordinates = mode.sector.coordinates
+    motion = (coordinates.basis @ mode.sector.lift(mode.vector)).reshape(len(nodes), -1)
+    lag = nodes @ direction - coordinates.node_heights
+    return motion * np.exp(1j * mode.wavenumber * lag)[:, None]
+
+
+def forward_wave(waves: Sequence[AnyWave], branch: int | None = None) -> AnyWave | None:
+    """The wave that 'the speed' means: on the lowest branch, one with positive speed if any."""
+    chosen = [wave for wave in waves if branch in (None, wave.branch)]
+    return min(chosen, key=lambda w: (w.speed < 0, w.branch, w.wavenumber), default=None)
+
+
+def longitudinal_share(displacement: Complexes, weights: Floats, axes: Floats) -> float:
+    """The paper's Λ: the size of the motion along the first axis over the sum for all three."""
+    sizes = np.sqrt(weights @ np.abs(displacement @ axes.T) ** 2)
+    return float(sizes[0] / sizes.sum()) if sizes.sum() > 1e-12 else 0.0

@@ -1,0 +1,142 @@
+"""Every wavenumber at which some branch meets a given frequency."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from latticecad._base.arrays import Complexes, Floats
+from latticecad._linalg.hermite import turning_points
+from latticecad._linalg.pencil import Pencil
+
+# Eigenvalues closer than this, relatively, are one repeated eigenvalue.
+REPEATED = 1e-7
+_SCAN_POINTS = 17
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """The lowest modes at one wavenumber, with the slope d(ω²)/dk of each."""
+
+    wavenumber: float
+    squares: Floats
+    vectors: Complexes
+    slopes: Floats
+
+    def cluster(self, index: int) -> Floats:
+        """Marks the modes that share this one's frequency, itself included."""
+        return np.abs(self.squares - self.squares[index]) <= REPEATED * abs(self.squares[index])
+
+
+def spectrum(pencil: Pencil, wavenumber: float, count: int | None = None) -> Spectrum:
+    squares, vectors = pencil.modes(wavenumber, count)
+    stiffness, mass = pencil.at(wavenumber, 1)
+    forces = stiffness @ vectors - (mass @ vectors) * squares
+    slopes = np.einsum("im,im->m", vectors.conj(), forces).real
+    result = Spectrum(wavenumber, squares, vectors, slopes)
+    # Where branches cross, the solver returns any mixture. The true ones diagonalise the slope.
+    # Steepest first is their order just before the crossing.
+    for index in np.flatnonzero(squares[1:] - squares[:-1] <= REPEATED * squares[1:]):
+        cluster = result.cluster(int(index))
+        values, mixture = np.linalg.eigh(vectors[:, cluster].conj().T @ forces[:, cluster])
+        for array in (vectors, forces):
+            array[:, cluster] = array[:, cluster] @ mixture[:, ::-1]
+        slopes[cluster] = values[::-1]
+    return result
+
+
+def crossings(
+    pencil: Pencil, omega: float, zone: float, period: float | None
+) -> list[tuple[Spectrum, int]]:
+    """Each wave of frequency omega with 0 ≤ k ≤ zone, as a spectrum and an index into it."""
+    if period is not None and pencil.shifts.max() < 2.5 * period:
+        guesses = _polynomial_roots(pencil, omega, period)
+    else:
+        guesses = _scanned_roots(pencil, omega, zone)
+    found: list[tuple[Spectrum, int]] = []
+    for guess in sorted(guess for guess in guesses if guess <= zone * (1 + 1e-9)):
+        if (polished := _polish(pencil, omega, min(guess, zone), zone)) is None:
+            continue
+        modes, index = polished
+        if not found or abs(found[-1][0].wavenumber - modes.wavenumber) > 1e-7:
+            found += [(modes, int(member)) for member in np.flatnonzero(modes.cluster(index))]
+    return found
+
+
+def _polynomial_roots(pencil: Pencil, omega: float, period: float) -> Floats:
+    """Solve det(K - ω² M) = 0 exactly, as a polynomial in z = exp(i k period).
+
+    The unknowns that touch no other cell are condensed out first, which leaves a tiny problem.
+    Travelling waves are the roots on the unit circle, so none can slip between samples.
+    """
+    powers = np.rint(pencil.shifts / period).astype(int)
+    reach = powers.max()
+    dynamic = np.zeros((2 * reach + 1, pencil.size, pencil.size))
+    dynamic[powers + reach] = pencil.stiffness - omega**2 * pencil.mass
+    outer, inner = np.flatnonzero(pencil.interface), np.flatnonzero(~pencil.interface)
+    terms = dynamic[:, outer[:, None], outer]
+    if len(inner):
+        links = dynamic[reach:, inner[:, None], outer]
+        responses = np.linalg.solve(dynamic[reach, inner[:, None], inner], np.hstack(list(links)))
+        for power, response in enumerate(np.hsplit(responses, reach + 1)):
+            terms[power : power + reach + 1] -= links[::-1].transpose(0, 2, 1) @ response
+    # Balance the unknowns, which mix displacements with rotations.
+    scale = np.diagonal(pencil.stiffness[powers == 0][0])[outer] ** -0.5
+    terms *= scale[:, None] * scale
+    size = 2 * reach * len(outer)
+    companion, leading = np.eye(size, k=len(outer)), np.eye(size)
+    companion[-len(outer) :] = -np.hstack(list(terms[:-1]))
+    leading[-len(outer) :, -len(outer) :] = terms[-1]
+    real, imaginary, divisor, *_ = scipy.linalg.lapack.dggev(companion, leading, 0, 0)
+    on_circle = np.abs(np.hypot(real, imaginary) - np.abs(divisor)) < 1e-5 * np.abs(divisor)
+    on_circle &= imaginary >= 0
+    roots = (real + 1j * imaginary)[on_circle] / divisor[on_circle]
+    return np.abs(np.angle(roots)) / period
+
+
+def _scanned_roots(pencil: Pencil, omega: float, zone: float) -> Floats:
+    """Bracket the roots on a grid, with extra points where a branch turns near the frequency."""
+    grid = np.linspace(0, zone, _SCAN_POINTS)
+    count = _count_needed(pencil, omega)
+    while True:
+        spectra = [spectrum(pencil, wavenumber, count) for wavenumber in grid]
+        gaps = np.array([modes.squares for modes in spectra]) - omega**2
+        if gaps[:, -1].min() > 0 or count >= pencil.size:
+            break
+        count *= 2
+    slopes = np.array([modes.slopes for modes in spectra])
+    roots = []
+    for index in range(gaps.shape[1]):
+
+        def gap(wavenumber: float, index: int = index) -> float:
+            return float(pencil.modes(wavenumber, index + 1)[0][index]) - omega**2
+
+        turns, heights, _ = turning_points(grid, gaps[:, index], slopes[:, index])
+        turns = turns[np.abs(heights) < 0.2 * omega**2]
+        points = np.concatenate([grid, turns])
+        order = np.argsort(points)
+        signs = np.concatenate([gaps[:, index], [gap(turn) for turn in turns]])[order] > 0
+        for start in np.flatnonzero(signs[:-1] != signs[1:]):
+            roots.append(scipy.optimize.brentq(gap, *points[order][start : start + 2], xtol=1e-10))
+    return np.array(roots)
+
+
+def _count_needed(pencil: Pencil, omega: float) -> int:
+    return int((pencil.modes(0.0)[0] < omega**2).sum()) + 3
+
+
+def _polish(
+    pencil: Pencil, omega: float, wavenumber: float, zone: float
+) -> tuple[Spectrum, int] | None:
+    """Newton's method on the nearest branch. None if the root was only near the unit circle."""
+    for _ in range(4):
+        modes = spectrum(pencil, wavenumber)
+        index = int(np.abs(modes.squares - omega**2).argmin())
+        miss = modes.squares[index] - omega**2
+        rounding = 1e-15 * modes.squares[-1]
+        if abs(miss) <= 1e-11 * omega**2 + rounding:
+            return modes, index
+        if abs(miss) > 1e-3 * zone * abs(modes.slopes[index]):
+            break
+        wavenumber = min(abs(wavenumber - miss / modes.slopes[index]), zone)
+    return (modes, index) if abs(miss) <= 1e-7 * omega**2 else None

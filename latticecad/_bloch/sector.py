@@ -1,0 +1,140 @@
+"""One symmetry class of one model, ready to solve."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from latticecad._base.arrays import Bools, Complexes, Floats, Matrix
+from latticecad._bloch.reduction import Reduction, reduce
+from latticecad._linalg.craig_bampton import by_parts
+from latticecad._linalg.pencil import Pencil, SparsePencil, phases
+from latticecad._model.target import Family
+
+# A mode with less of its kinetic energy than this in any plane wave is a local one: "other".
+_COHERENT_SHARE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """The unknowns of a symmetry class.
+
+    Attributes:
+        basis: Sparse and orthonormal, from these unknowns to the nodes' degrees of freedom.
+        node_heights: Where along the direction each node's unknowns stand.
+        motions: The rigid motions, on the nodes. Those outside the class project to nothing.
+    """
+
+    families: tuple[Family, ...]
+    basis: Matrix
+    node_heights: Floats
+    motions: list[tuple[Family, Floats]]
+
+    @cached_property
+    def heights(self) -> Floats:
+        columns = self.basis.tocsc()
+        per_node = self.basis.shape[0] // len(self.node_heights)
+        return self.node_heights[columns.indices[columns.indptr[:-1]] // per_node]
+
+    @cached_property
+    def face(self) -> Bools:
+        """The unknowns in the plane where one cell ends and the next begins."""
+        return np.abs(self.heights) < 1e-9
+
+    @cached_property
+    def rigid_families(self) -> list[Family]:
+        return [self.motions[index][0] for index in self._inside]
+
+    @cached_property
+    def rigid(self) -> Floats:
+        columns = [self.basis.T @ self.motions[index][1] for index in self._inside]
+        return np.reshape(columns, (len(columns), self.basis.shape[1])).T
+
+    @cached_property
+    def _inside(self) -> list[int]:
+        return [
+            index
+            for index, (family, motion) in enumerate(self.motions)
+            if family in self.families
+            and np.linalg.norm(self.basis.T @ motion) > (1 - 1e-6) * np.linalg.norm(motion) > 0
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Sector:
+    """``full`` is in the class's coordinates. ``pencil`` is the same, or a reduction of it."""
+
+    coordinates: Coordinates
+    full: Pencil | SparsePencil
+    zone: float
+    ceiling: float
+    tolerance: float
+
+    @cached_property
+    def reduction(self) -> Reduction | None:
+        if isinstance(self.full, Pencil):
+            return None
+        return reduce(
+            self.full,
+            self.coordinates.rigid,
+            self.coordinates.face,
+            zone=self.zone,
+            ceiling=self.ceiling,
+            tolerance=self.tolerance,
+        )
+
+    @property
+    def pencil(self) -> Pencil:
+        if self.reduction is not None:
+            return self.reduction.pencil
+        assert isinstance(self.full, Pencil)
+        return self.full
+
+    @cached_property
+    def rigid(self) -> Floats:
+        """The rigid motions in the unknowns of ``pencil``."""
+        rigid = self.coordinates.rigid
+        if self.reduction is None:
+            return rigid
+        momenta = self.reduction.basis.T @ (self._momenta(0.0, rigid).real)
+        return np.linalg.solve(self.pencil.mass.sum(axis=0), momenta)
+
+    @property
+    def outer(self) -> Bools:
+        """The unknowns of ``pencil`` that two cells of a finite sample share."""
+        return self.pencil.interface | (self.coordinates.face if self.reduction is None else False)
+
+    def lower(self, matrix: Matrix) -> Floats:
+        """A sparse matrix on the unknowns of ``full``, as a dense one on those of ``pencil``."""
+        if self.reduction is None:
+            return matrix.toarray()
+        return self.reduction.basis.T @ (matrix @ self.reduction.basis)
+
+    def lift(self, vectors: Complexes) -> Complexes:
+        """From the unknowns of ``pencil`` to those of ``full``."""
+        if self.reduction is None:
+            return vectors
+        lifted = by_parts(self.reduction.basis.dot, vectors.reshape(len(vectors), -1))
+        return lifted.reshape(-1, *vectors.shape[1:])
+
+    def families(self, wavenumber: float, vectors: Complexes) -> list[Family]:
+        """Label modes by the plane wave (push, twist or sway) that holds most of their energy."""
+        coordinates = self.coordinates
+        if len(coordinates.families) == 1:
+            return [coordinates.families[0]] * vectors.shape[1]
+        waves = coordinates.rigid * np.exp(1j * wavenumber * coordinates.heights)[:, None]
+        momenta = self._momenta(wavenumber, waves)
+        # Orthonormalise in order, so that the twist is taken about the centre of mass.
+        factor = np.linalg.cholesky(waves.conj().T @ momenta)
+        shares = np.abs(np.linalg.solve(factor, momenta.conj().T @ self.lift(vectors))) ** 2
+        kinds = np.array(coordinates.rigid_families)
+        totals = np.array([shares[kinds == family].sum(axis=0) for family in coordinates.families])
+        return [
+            coordinates.families[best] if total > _COHERENT_SHARE else "other"
+            for best, total in zip(totals.argmax(axis=0), totals.max(axis=0), strict=True)
+        ]
+
+    def _momenta(self, wavenumber: float, motions: Complexes) -> Complexes:
+        """M(k) times some motions of ``full``, without forming M(k)."""
+        terms = zip(phases(self.full.shifts, wavenumber), self.full.mass, strict=True)
+        return np.sum([factor * by_parts(block.dot, motions) for factor, block in terms], axis=0)

@@ -1,0 +1,88 @@
+"""The long-wave limit, exactly, by perturbation about k = 0.
+
+A long wave is a rigid motion N plus a small periodic correction: u = N + i k W, where
+K(0) W = -A N and A = Σ s K_s. Its energy is k² H, with H = (A N)ᵀ W - ½ Nᵀ (Σ s² K_s) N.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from latticecad._base.arrays import Floats, Matrix
+from latticecad._bloch.blocks import Blocks
+from latticecad._linalg.cholesky import factorise
+from latticecad._linalg.pencil import Pencil, combine
+
+_MANDEL_PAIRS = np.array([(0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)])
+_MANDEL_WEIGHTS = np.array([1, 1, 1, 2**0.5, 2**0.5, 2**0.5])
+
+
+@dataclass(frozen=True, eq=False)
+class LongWave:
+    speed_squared: float
+    motion: Floats  # N, mass-normalised
+    correction: Floats  # W
+
+
+def long_wave(pencil: Pencil, rigid: Floats) -> LongWave:
+    """The long wave most like the first column of ``rigid``, which spans the null space of K(0)."""
+    stiffness, mass = pencil.stiffness.sum(axis=0), pencil.mass.sum(axis=0)
+    momenta = mass @ rigid
+    inertia = rigid.T @ momenta
+    loads = combine(pencil.shifts, pencil.stiffness) @ rigid
+    # The loads are in balance, so a spring on the rigid motions only makes K(0) invertible.
+    springs = (momenta / inertia.diagonal()) @ momenta.T
+    corrections = -np.linalg.solve(stiffness + springs, loads)
+    second = combine(pencil.shifts**2, pencil.stiffness)
+    energy = loads.T @ corrections - 0.5 * rigid.T @ second @ rigid
+    if len(energy) == 1:
+        eigenvalue, mixture = energy[0, 0] / inertia[0, 0], inertia[0] ** -0.5
+    else:
+        eigenvalues, mixtures = scipy.linalg.eigh(energy, inertia)
+        best = np.abs(inertia[0] @ mixtures).argmax()
+        eigenvalue, mixture = eigenvalues[best], mixtures[:, best]
+    return LongWave(max(float(eigenvalue), 0.0), rigid @ mixture, corrections @ mixture)
+
+
+def elasticity_tensor(
+    blocks: Blocks, nodes: Floats, volume: float, bases: Sequence[Matrix | None] = (None,)
+) -> Floats:
+    """The 6 × 6 Mandel tensor of a bulk lattice, in the order xx, yy, zz, yz, xz, xy.
+
+    Long waves in all directions give S[i, k, j, l] = (C[i, j, k, l] + C[i, l, k, j]) / 2, and
+    Huang's relation recovers C. ``bases`` may split the solve into symmetry classes.
+    """
+    size = blocks.stiffness[0].shape[0]
+    per_node = size // len(nodes)
+    shifts = np.tile(np.eye(per_node, 3), (len(nodes), 1))
+    forces = np.array([block @ shifts for block in blocks.stiffness])
+    loads = np.einsum("bj,bni->nij", blocks.translations, forces).reshape(size, 9)
+    stiffness, mass = sum(blocks.stiffness), sum(blocks.mass)
+    # Start from the uniform strain. The forces that it leaves share the lattice's symmetry.
+    uniform = (shifts[:, :, None] * np.repeat(nodes, per_node, axis=0)[:, None]).reshape(size, 9)
+    relaxation = -loads.T @ uniform
+    loads = loads + stiffness @ uniform
+    relaxation -= uniform.T @ loads
+    for basis in bases:
+        matrix, inertia, part = (
+            (stiffness, mass, loads)
+            if basis is None
+            else (basis.T @ stiffness @ basis, basis.T @ mass @ basis, basis.T @ loads)
+        )
+        # A faint spring to the ground makes K(0) invertible. Refinement removes its effect.
+        solve = factorise(matrix + 1e-8 * inertia)
+        response = solve(part)
+        for _ in range(2):
+            response += solve(part - matrix @ response)
+        relaxation += part.T @ response
+    affine = np.einsum(
+        "bj,bl,ni,bnk->ijkl", *[blocks.translations] * 2, shifts, forces, optimize=True
+    )
+    energy = -0.5 * affine - relaxation.reshape(3, 3, 3, 3)
+    brackets = (energy + energy.transpose(0, 3, 2, 1)).transpose(0, 2, 1, 3) / (2 * volume)
+    tensor = np.einsum("ikjl->ijkl", brackets) + np.einsum("jkil->ijkl", brackets) - brackets
+    first, second = _MANDEL_PAIRS.T
+    mandel = tensor[first, second][:, first, second] * np.outer(_MANDEL_WEIGHTS, _MANDEL_WEIGHTS)
+    return (mandel + mandel.T) / 2

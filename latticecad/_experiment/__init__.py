@@ -1,1 +1,0 @@
-"""Finite samples, transmission and measured signals."""

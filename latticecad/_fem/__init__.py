@@ -1,0 +1,1 @@
+"""The finite element models: beams, and tetrahedra with their meshes."""

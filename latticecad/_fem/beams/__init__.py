@@ -1,0 +1,1 @@
+"""The frame model: beam elements, their assembly and exact derivatives."""

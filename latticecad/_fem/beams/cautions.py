@@ -1,0 +1,58 @@
+"""Reasons to distrust a frame."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from latticecad._base.arrays import Floats
+from latticecad._fem.beams.structure import Structure
+
+_MOST_PHASE = 2.7  # radians an element. The paper's thinnest struts have 2.2
+_SOUND_PHASE = 1.5
+# A strut's bending frequencies go as 1 / length², and about half of a buried length is rigid. So
+# point joints put them out by about the share of the struts' length that is buried.
+_MOST_BURIED_IN_POINTS = 0.05
+_MOST_BURIED = 0.6  # of one strut. Finite joints were not fitted or judged beyond this
+
+
+def cautions_of(
+    structure: Structure, variables: Floats, buried: Floats, omega: float
+) -> Iterator[str]:
+    beams = structure.beams
+    lengths = beams.lattice.lengths
+    bending = (4 * np.pi * omega**2 / variables[beams.strut_variables]) ** 0.25
+    # The phase that a strut spans. Linear stretching needs three times the elements.
+    phase = float((np.maximum(bending, 3 * omega) * (lengths - buried.sum(axis=1))).max())
+    if phase > _MOST_PHASE * beams.divisions:
+        yield (
+            f"At this frequency {beams.divisions} elements a strut are too few, and the frame "
+            f"model may be far off. Set elements = {int(phase / _SOUND_PHASE) + 1} under [beam]."
+        )
+    if (share := (buried.sum(axis=1) / lengths).max()) > _MOST_BURIED:
+        yield (
+            f"Some struts lie {share:.0%} inside their joints, so they are hardly beams, and the "
+            "frame model may be far off. Check the result on the solid model."
+        )
+    if beams.options.joints is None:
+        share = _buried_share(structure, variables)
+        if share > _MOST_BURIED_IN_POINTS:
+            yield (
+                f"The frame's joints are points, but about {min(share, 1):.0%} of the struts' "
+                "length lies inside them, so its figures are likely to be more than 5% off. Set "
+                'joints = "finite" under [beam], or joints = "point" to keep the paper\'s model.'
+            )
+
+
+def _buried_share(structure: Structure, variables: Floats) -> float:
+    """A quick estimate, from where each strut's axis leaves its neighbours or its ball."""
+    beams, junctions = structure.beams, structure.beams.junctions
+    radii = np.sqrt(variables[: beams.area_count] / np.pi)
+    around = np.einsum("jsg,jg->js", junctions.members, radii[junctions.groups])
+    cosines = junctions.end_cosines
+    sines = np.sqrt(1 - cosines**2)
+    # A neighbour that points away encloses less and less, and one in line encloses nothing.
+    depths = around[junctions.end_junctions] * np.where(cosines > 0, 1 / sines.clip(1e-3), sines)
+    volumes = variables[beams.area_count :].clip(0) / structure.seating.densities
+    balls = np.cbrt(volumes * 3 / (4 * np.pi))[junctions.mass_groups[junctions.end_junctions]]
+    buried = np.maximum(depths.max(axis=1), balls - radii[junctions.end_groups])
+    return float(buried[junctions.of_ends].sum() / beams.lattice.lengths.sum())

@@ -1,0 +1,90 @@
+"""The frame with finite joints: its coefficients and density, and their exact derivatives."""
+
+import numpy as np
+from scipy import sparse
+
+from latticecad._base.arrays import Complexes, Floats, Ints
+from latticecad._fem.beams.joints.finite_elements import (
+    MASS_TERMS,
+    STIFFNESS_TERMS,
+    FiniteElements,
+    finite_terms,
+)
+from latticecad._fem.beams.joints.hubs import Hubs
+from latticecad._fem.beams.joints.joint_model import Dependence, Evaluation, JointModel, Section
+from latticecad._fem.beams.joints.junctions import Junctions, variable_indices
+from latticecad._fem.beams.joints.seats import Seating
+from latticecad._linalg.complex_step import PER_STEP, STEP, colouring
+from latticecad._model.cells.lattice import Lattice
+
+
+class FiniteJoints(JointModel):
+    """Struts with the same kinds of end are alike, and each of their elements is one kind."""
+
+    def __init__(self, lattice: Lattice, divisions: int, section: Section) -> None:
+        self.junctions = junctions = Junctions(lattice)
+        self.hubs = Hubs(lattice, junctions)
+        self._section, self._divisions = section, divisions
+        keys = np.column_stack([junctions.of_ends, lattice.lengths.round(11)])
+        _, first, kinds = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        self.kinds = (divisions * kinds.reshape(-1, 1) + np.arange(divisions)).ravel()
+        self._ends, self._lengths = junctions.of_ends[first], lattice.lengths[first]
+
+        elements = len(first) * divisions
+        own = MASS_TERMS * elements + junctions.of_joint
+        self.lumped = own[:, None] + np.repeat([0, len(junctions.joints)], 3)
+        self.counts = (
+            STIFFNESS_TERMS * elements,
+            MASS_TERMS * elements + 2 * len(junctions.joints),
+        )
+
+        area_count = len(lattice.area_groups)
+        size = area_count + len(lattice.mass_groups)
+        local = np.column_stack([junctions.groups, area_count + junctions.mass_groups])
+        by_junction = _pattern(local, size)
+        by_strut = _pattern(
+            local[junctions.end_junctions[self._ends]].reshape(len(first), -1), size
+        )
+        stiffness, mass = (
+            by_strut[np.repeat(np.arange(len(first)), terms * divisions)]
+            for terms in (STIFFNESS_TERMS, MASS_TERMS)
+        )
+        mass = sparse.vstack([mass, by_junction, by_junction])
+        self.dependence = Dependence(*stiffness.nonzero()), Dependence(*mass.nonzero())
+        self._colours = colouring(by_strut)
+        self._steps = 1j * STEP * (np.arange(self._colours.max() + 1)[:, None] == self._colours)
+
+        self._by_junction = Dependence(*by_junction.nonzero())
+        self._joints_per_volume = junctions.counts / lattice.volume
+        totals = np.bincount(variable_indices(lattice)[0], lattice.lengths, size)
+        self._lengths_per_volume = totals / lattice.volume
+
+    def terms(self, spans: Floats) -> tuple[Floats, Floats]:
+        return finite_terms(spans)
+
+    def evaluate(self, variables: Floats, seating: Seating) -> Evaluation:
+        ends, bodies = self.hubs.evaluate(variables + self._steps, seating)
+        elements = FiniteElements(ends, self._ends, self._lengths, self._divisions, self._section)
+        both = elements.stiffness(), np.hstack([elements.mass(), bodies.masses, bodies.inertias])
+        junctions, moved = self._by_junction
+        slopes = self._joints_per_volume[junctions] * self._slopes(bodies.excess, self._by_junction)
+        density = self._lengths_per_volume @ variables
+        return Evaluation(
+            coefficients=[values[0].real for values in both],
+            slopes=list(map(self._slopes, both, self.dependence)),
+            density=float(density + self._joints_per_volume @ bodies.excess[0].real),
+            density_gradient=self._lengths_per_volume + np.bincount(moved, slopes, len(variables)),
+            buried=ends.buried[0].real[self.junctions.of_ends],
+        )
+
+    def end_zones(self, stepped: Complexes, seating: Seating) -> tuple[Complexes, Complexes]:
+        ends, kinds = self.hubs.evaluate(stepped, seating)[0], self.junctions.of_ends
+        return ends.buried[:, kinds], (ends.arms[..., None] - ends.roots)[:, kinds]
+
+    def _slopes(self, stepped: Complexes, dependence: Dependence) -> Floats:
+        return stepped.imag[self._colours[dependence.variables], dependence.rows] * PER_STEP
+
+
+def _pattern(columns: Ints, size: int) -> sparse.csr_array:
+    rows = np.repeat(np.arange(len(columns)), columns.shape[1])
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns.ravel())), (len(columns), size))

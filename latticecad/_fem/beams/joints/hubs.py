@@ -1,0 +1,110 @@
+"""A finite joint as the frame sees it: a rigid body, with a flexible root for each strut.
+
+The body takes in each strut's buried length and a short collar beyond it: together, the arm. In
+place of the arm's flexibility the strut gets a massless root of its own section. The root's length
+is the arm's times exp(-Σ weight × measure), where the measures say how the joint holds the strut.
+They vanish for a joint in a plain rod, which therefore changes nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from latticecad._base.arrays import Complexes
+from latticecad._fem.beams.joints.junctions import Junctions
+from latticecad._fem.beams.joints.overlap import Cover, Union
+from latticecad._fem.beams.joints.root_weights import ROOT_WEIGHTS
+from latticecad._fem.beams.joints.seats import Seating, Seats
+from latticecad._linalg.complex_step import smooth_min
+from latticecad._model.cells.lattice import Lattice
+
+# In radii. Force cuts across the inside of a kink, so a joint can save more than is buried.
+_COLLAR = 0.5
+_LONGEST_ARM = 0.49  # of a strut's length at each end, so that some of it is always free
+_LEAST_BODY = 0.05  # of the sphere's volume. Only joints that run into each other come near it
+
+
+class Ends(NamedTuple):
+    """Each is (step, kind of end)."""
+
+    areas: Complexes
+    buried: Complexes
+    arms: Complexes
+    roots: Complexes  # with a last axis for stretching, shear, bending and twist
+    # With a first axis: the arm's mass, its first and second moments about the joint's centre, and
+    # its sections' rotary inertia about their diameters.
+    moments: Complexes
+
+
+class Bodies(NamedTuple):
+    """Each is (step, junction)."""
+
+    masses: Complexes  # the part that lies about the centre
+    inertias: Complexes
+    excess: Complexes  # the whole joint's mass, less its struts' counted from the centre
+
+
+class Hubs:
+    def __init__(self, lattice: Lattice, junctions: Junctions) -> None:
+        self.weights = np.array(ROOT_WEIGHTS)
+        self._junctions, self._area_count = junctions, len(lattice.area_groups)
+        self._seats = Seats(lattice, junctions)
+        self._union, self._cover = Union(junctions), Cover(junctions)
+        self._first_ends = np.flatnonzero(np.diff(junctions.end_junctions, prepend=-1))  # sorted
+        # For each end and slot, the struts that lean away from it: most at 135°, and none in line.
+        cosines = np.minimum(junctions.end_cosines, 0)
+        members = junctions.members[junctions.end_junctions]
+        self._leaning = np.einsum("es,esg->eg", 4 * cosines**2 * (1 - cosines**2), members)
+
+    def evaluate(self, variables: Complexes, seating: Seating) -> tuple[Ends, Bodies]:
+        junctions, owners = self._junctions, self._junctions.end_junctions
+        areas = variables[:, junctions.end_groups]
+        balls = variables[:, self._area_count + junctions.mass_groups]
+        by_group = np.sqrt(variables[:, : self._area_count] / np.pi)
+        struts, own = by_group[:, junctions.groups], by_group[:, junctions.end_groups]
+        sockets = self._seats.sockets(struts, balls, seating)
+        radii = np.concatenate([struts, sockets.spheres[:, :, None]], axis=2)
+
+        depths, measures = self._measures(radii[:, owners] / own[..., None])
+        arms = smooth_min(own * (depths + _COLLAR), _LONGEST_ARM * junctions.end_lengths)
+        buried = arms * depths / (depths + _COLLAR)
+        roots = arms[..., None] * np.exp(-np.dstack([*measures, sockets.measures]) @ self.weights.T)
+
+        excess = self._union.excess(radii) - sockets.voids + balls
+        stubs = np.add.reduceat(junctions.end_counts * areas * buried, self._first_ends, axis=1)
+        whole = _above(excess + stubs, _LEAST_BODY * 4 * np.pi / 3 * sockets.spheres**3)
+        # Rays from the centre to each buried section make a cone, with a third of its volume.
+        cones = smooth_min(stubs / 3, whole)
+        central = whole - cones
+        shell = (whole - balls) * central / whole
+        inertias = sockets.inertias + 0.4 * sockets.spheres**2 * shell
+        moments = _arm_moments(areas, buried, arms, areas * buried * (cones / stubs)[:, owners])
+        return Ends(areas, buried, arms, roots, moments), Bodies(central, inertias, whole - stubs)
+
+    def _measures(self, ratios: Complexes) -> tuple[Complexes, list[Complexes]]:
+        """Each end's buried length in radii; and how much of its arm is covered, how much is
+        covered all round, and how far its load must turn to enter the struts that lean away."""
+        cover, in_rod, lengths = self._cover.shares(ratios), self._cover.in_rod, self._cover.lengths
+        depths = cover @ lengths
+        covered = [(cover**n - in_rod**n) @ lengths / (depths + _COLLAR) for n in (1, 2)]
+        leaning = (self._leaning * ratios[..., :-1] ** 2).sum(axis=2)
+        return depths, [*covered, leaning / (1 + leaning)]
+
+
+def _arm_moments(
+    areas: Complexes, buried: Complexes, arms: Complexes, cones: Complexes
+) -> Complexes:
+    """Of a cone of that mass from the joint's centre to the buried length, and of the collar."""
+    moments = [
+        cones * 3 / (n + 3) * buried**n + areas * (arms ** (n + 1) - buried ** (n + 1)) / (n + 1)
+        for n in range(3)
+    ]
+    rotary = (3 / 5 * cones + areas * (arms - buried)) * areas / (4 * np.pi)
+    return np.array([*moments, rotary])
+
+
+def _above(values: Complexes, floors: Complexes) -> Complexes:
+    """The values, bent smoothly so that they never fall below the floors."""
+    gaps = (values - floors) / floors
+    signs = np.where(gaps.real > 0, 1, -1)
+    return floors * (1 + (signs > 0) * gaps + np.log(1 + np.exp(-signs * gaps)))

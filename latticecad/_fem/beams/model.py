@@ -1,0 +1,183 @@
+"""The frame Bloch model of one design."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from latticecad._base.arrays import Complexes, Floats, Matrix
+from latticecad._bloch.blocks import Blocks
+from latticecad._bloch.medium import CEILING, Medium, Mode, Shape, longitudinal_share, node_motion
+from latticecad._bloch.sector import Sector
+from latticecad._bloch.static import elasticity_tensor
+from latticecad._fem.beams.cautions import cautions_of
+from latticecad._fem.beams.elements import bending_maps, deflection_shapes
+from latticecad._fem.beams.structure import ClassAssembly, Structure, structure_of
+from latticecad._geometry.printing.socket_mass import point_masses
+from latticecad._linalg.pencil import DENSE_SIZE, Pencil, SparsePencil
+from latticecad._model.ball import Ball
+from latticecad._model.sized import SizedCell
+from latticecad._model.target import Family
+from latticecad._symmetry.classes import SymmetryClass
+
+_REDUCTION_TOLERANCE = 1e-9
+_PIECES_PER_STRUT = 12  # in a mode shape
+
+
+class FrameModel(Medium):
+    """``variables`` are the area of each strut group, then the mass of each joint group."""
+
+    model = "frame"
+
+    def __init__(self, structure: Structure, variables: Floats, ceiling: float) -> None:
+        self.structure = structure
+        self.beams = structure.beams
+        self.variables = variables
+        self.direction = structure.direction
+        self.volume = self.beams.lattice.volume
+        self.ceiling = ceiling
+        sized = self.beams.joints.evaluate(variables, structure.seating)
+        self.coefficients, self._slopes = sized.coefficients, sized.slopes
+        self.density, self.density_gradient = sized.density, sized.density_gradient
+        self.buried = sized.buried
+        self.assemblies: dict[Sector, ClassAssembly] = {}
+        self._sectors: dict[SymmetryClass, Sector] = {}
+
+    @classmethod
+    def of(cls, cell: SizedCell, ceiling: float | None = None) -> "FrameModel":
+        model = cls(structure_of(cell), variables_of(cell), ceiling or CEILING * cell.omega)
+        model.cell = cell
+        return model
+
+    def resized(self, variables: Floats) -> "FrameModel":
+        """The same frame with other sizes, at far less cost than a new one."""
+        cell, values = self.cell, iter(variables.tolist())
+        areas = dict(zip(cell.areas, values, strict=False))
+        loads = {
+            group: load if isinstance(load, Ball) else mass
+            for (group, load), mass in zip(cell.loads.items(), values, strict=True)
+        }
+        model = FrameModel(self.structure, variables, self.ceiling)
+        model.cell = replace(cell, areas=areas, loads=loads)
+        return model
+
+    @property
+    def nodes(self) -> Floats:
+        return self.beams.nodes
+
+    @cached_property
+    def jacobians(self) -> list[Matrix]:
+        """Of the stiffness coefficients and of the mass coefficients, by the variables."""
+        joints = self.beams.joints
+        return [
+            sparse.csr_array((slopes, places), (count, len(self.variables)))
+            for slopes, places, count in zip(
+                self._slopes, joints.dependence, joints.counts, strict=True
+            )
+        ]
+
+    def chain(self, part: int, by_coefficient: Floats) -> Floats:
+        """Derivatives by the stiffness (0) or mass (1) coefficients, as derivatives by variables.
+
+        Both have a column for each form. This is the transposed Jacobian, without building it.
+        """
+        rows, variables = self.beams.joints.dependence[part]
+        products = self._slopes[part] * by_coefficient.T[:, rows]
+        return np.array([np.bincount(variables, each, len(self.variables)) for each in products]).T
+
+    def by_sizes(self, stiffness: Floats, mass: Floats) -> Floats:
+        """The chain rule, for figures that depend on both sets of coefficients."""
+        return self.chain(0, stiffness) + self.chain(1, mass)
+
+    def sectors(self, family: Family) -> list[Sector]:
+        kinds = [kind for kind in self.structure.classes if family in kind.families]
+        sectors = [self._sectors.get(kind) or self._sector(kind) for kind in kinds]
+        return [sector for sector in sectors if sector.full.size]
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        translations, stiffness, mass = self.beams.whole
+        return Blocks(
+            translations, stiffness.sparse(self.coefficients[0]), mass.sparse(self.coefficients[1])
+        )
+
+    def elasticity(self) -> Floats:
+        return elasticity_tensor(self.blocks, self.beams.nodes, self.volume)
+
+    def cautions(self, omega: float) -> tuple[str, ...]:
+        return tuple(cautions_of(self.structure, self.variables, self.buried, omega))
+
+    def node_motion(self, mode: Mode) -> Complexes:
+        return node_motion(mode, self.beams.nodes, self.direction.unit)
+
+    def group_velocity(self, mode: Mode) -> Floats:
+        if self.beams.lattice.periodic == 1:
+            return mode.speed * self.direction.unit
+        wave_vector = mode.wavenumber * self.direction.unit
+        return self.blocks.group_velocity(wave_vector, mode.omega, self.node_motion(mode).ravel())
+
+    def longitudinal_share(self, mode: Mode) -> float:
+        motion = self.node_motion(mode)[:, :3]
+        return longitudinal_share(motion, np.ones(len(motion)), self.structure.axes)
+
+    def shape(self, mode: Mode) -> Shape:
+        """The struts as curves, bent by the elements' own cubic shape functions."""
+        beams, wave_vector = self.beams, mode.wavenumber * self.direction.unit
+        ends = self.node_motion(mode)[beams.ends]
+        ends[:, 1] *= np.exp(1j * beams.offsets @ beams.lattice.vectors @ wave_vector)[:, None]
+        along = np.linspace(0, 1, max(2, _PIECES_PER_STRUT // beams.divisions + 1))
+        sideways = np.einsum("eaip,ep->eai", bending_maps(beams.spans), ends.reshape(-1, 12))
+        axial = ends[:, :, :3] - sideways[:, ::2]
+        displacement = np.einsum("at,eai->eti", deflection_shapes(along)[0], sideways)
+        displacement += np.einsum("at,eai->eti", [1 - along, along], axial)
+        points = beams.nodes[beams.ends[:, 0], None] + along[:, None] * beams.spans[:, None]
+        index = np.arange(points.size // 3).reshape(points.shape[:2])
+        areas = np.repeat(self.variables[beams.strut_variables], beams.divisions)
+        masses = areas * np.linalg.norm(beams.spans, axis=1)
+        return Shape(
+            points=points.reshape(-1, 3),
+            cells=np.stack([index[:, :-1], index[:, 1:]], axis=-1).reshape(-1, 2),
+            displacement=displacement.reshape(-1, 3),
+            weights=np.repeat(masses / len(along), len(along)),
+            wave_vector=wave_vector,
+            radii=np.repeat(np.sqrt(areas / np.pi), len(along) - 1),
+        )
+
+    @property
+    def end_assemblies(self) -> tuple[ClassAssembly, ClassAssembly]:
+        return self.structure.end_assemblies()
+
+    def far_end(self) -> tuple[Matrix, Matrix]:
+        return self._filled(self.end_assemblies[0])
+
+    def end_face(self) -> tuple[Matrix, Matrix]:
+        return self._filled(self.end_assemblies[1])
+
+    def _filled(self, part: ClassAssembly) -> tuple[Matrix, Matrix]:
+        stiffness, mass = self.coefficients
+        return sum(part.stiffness.sparse(stiffness)), sum(part.mass.sparse(mass))
+
+    def _sector(self, kind: SymmetryClass) -> Sector:
+        assembly = self.structure.assembly(kind)
+        stiffness, mass = self.coefficients
+        full: Pencil | SparsePencil
+        if assembly.stiffness.shape[1] <= DENSE_SIZE:
+            full = Pencil(
+                assembly.shifts, assembly.stiffness.dense(stiffness), assembly.mass.dense(mass)
+            )
+        else:
+            full = SparsePencil(
+                assembly.shifts, assembly.stiffness.sparse(stiffness), assembly.mass.sparse(mass)
+            )
+        sector = Sector(
+            assembly.coordinates, full, self.direction.zone, self.ceiling, _REDUCTION_TOLERANCE
+        )
+        self._sectors[kind], self.assemblies[sector] = sector, assembly
+        return sector
+
+
+def variables_of(cell: SizedCell) -> Floats:
+    masses = point_masses(cell)
+    areas = [cell.areas[group] for group in cell.lattice.area_groups]
+    return np.array([*areas, *(masses[group] for group in cell.lattice.mass_groups)])

@@ -1,0 +1,1 @@
+"""Periodic and finite meshes of tetrahedra, and STEP solids."""

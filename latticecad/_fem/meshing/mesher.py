@@ -1,0 +1,275 @@
+"""From a Part to checked tetrahedra or a STEP solid. gmsh's word is never taken on trust."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from latticecad._base import limits
+from latticecad._base.arrays import Floats, Ints
+from latticecad._base.distance import unit
+from latticecad._base.errors import InputError, LatticecadError
+from latticecad._fem.meshing.domain import Domain, domain_of, evened, part_around
+from latticecad._fem.meshing.repeats import repeats_of
+from latticecad._fem.meshing.tetmesh import Mesh
+from latticecad._fem.meshing.wedge import ON_PLANE, Wedge, reflections
+from latticecad._geometry.kernel.child import (
+    Clip,
+    GmshError,
+    Job,
+    Outcome,
+    Repeat,
+    Sector,
+    Sizes,
+    StepJob,
+    run_gmsh,
+)
+from latticecad._geometry.kernel.tetrahedron import EDGES, jacobian_ratios
+from latticecad._geometry.part.part import Part
+from latticecad._geometry.part.solids import Solids, solids_of
+from latticecad._geometry.surface.facets import Faceter
+from latticecad._geometry.surface.surface import build_surface, chord_for
+from latticecad._model.material import Material
+
+Result = TypeVar("Result")
+
+_LARGE = 15_000  # tetrahedra
+_CREASE_SIZE = 0.2
+_LEVEL_SIZE = 0.83
+_ATTEMPTS = 6
+_SEWING_ATTEMPTS = 3  # after which a STEP solid is fused whole
+_LEAST_JACOBIAN_RATIO = 0.03
+
+
+def default_size(part: Part) -> float:
+    """Three quarters of the thickest strut's radius. The whole of it where the piece to be meshed
+    is large, which keeps a cell with no mirrors to minutes."""
+    radius = float(part.strut_radii.max())
+    copies = len(reflections(domain_of(part).planes, part.length)) if part.periodic else 1
+    return radius * (0.75 if _estimate(part, 0.75 * radius) < _LARGE * copies else 1.0)
+
+
+def mesh_wedge(
+    part: Part, size: float | None = None, order: int = 2, *, level: int = 0, mirrors: bool = True
+) -> Wedge:
+    """Mesh the least piece of one period from which reflections or turns make the rest.
+
+    Each ``level`` above 0 halves the elements in the creases, and shrinks the others a little.
+    """
+    size = _checked_size(part, size, order) * _LEVEL_SIZE**level
+
+    def attempt(number: int) -> Wedge:
+        domain = domain_of(part, attempt=number, mirrors=mirrors)
+        even = evened(part, domain)
+        near = part_around(even, domain)
+        solids, seats = _reaching_into(solids_of(near), domain)
+        job = Job(
+            solids, part.length, number, _clip(even, domain), _sizes(part, size, order, level)
+        )
+        outcome = run_gmsh(job, _seconds(len(solids.rods), 2**level * _estimate(part, size)))
+        faceted = Faceter(chord_for(part.length, None)).fuse(solids)
+        for plane in domain.planes:
+            faceted = faceted.trim_by_plane(-plane.normal, -plane.offset)
+        _require_volume(outcome, faceted.volume())
+        mesh = _as_mesh(near, outcome, seats, size)
+        _snap(mesh.points, domain, part.length)
+        wedge = Wedge(even, mesh, domain.planes, domain.origin, level)
+        return replace(wedge, mesh=_untangled(wedge.paired(mesh), wedge.turned_pairs(mesh.points)))
+
+    return _first_success(attempt, "meshed")
+
+
+def mesh_sample(part: Part, size: float | None = None, order: int = 2) -> Mesh:
+    """Mesh a finite part whole."""
+    size = _checked_size(part, size, order)
+    limits.SOLID_STRUTS.check(len(part.struts), field="part.cells")
+    volume = build_surface(part).volume
+
+    def attempt(number: int) -> Mesh:
+        job = Job(solids_of(part), part.length, number, sizes=_sizes(part, size, order))
+        outcome = run_gmsh(job, _seconds(len(part.struts), _estimate(part, size)))
+        _require_volume(outcome, volume)
+        return _untangled(_as_mesh(part, outcome, np.arange(len(part.sockets)), size))
+
+    return _first_success(attempt, "meshed")
+
+
+def write_step(part: Part, volume: float, path: Path) -> None:
+    """``volume`` is that of the faceted part, against which the solid is checked."""
+    limits.SOLID_STRUTS.check(len(part.struts), field="part.cells")
+
+    def attempt(number: int) -> None:
+        repeats = repeats_of(part) if number < _SEWING_ATTEMPTS else []
+        if not repeats or not len(repeats[0].cuts):
+            repeats = [Repeat(solids_of(part), np.zeros((0, 3)), np.eye(3, 4)[None])]
+        job = StepJob(repeats, part.length, number, path.resolve())
+        _require_volume(run_gmsh(job, _seconds(len(part.struts), 0)), volume)
+        if not path.read_bytes().rstrip().endswith(b"END-ISO-10303-21;"):
+            raise OSError("the file is incomplete")
+
+    _first_success(attempt, "made into a STEP solid")
+
+
+def _first_success(attempt: Callable[[int], Result], outcome: str) -> Result:
+    failures = []
+    for number in range(_ATTEMPTS):
+        try:
+            return attempt(number)
+        except GmshError as error:
+            failures.append(str(error))
+            if sum("did not finish" in failure for failure in failures) == 2:
+                break
+    raise LatticecadError(
+        f"The part could not be {outcome} in {len(failures)} attempts: {failures[-1]}. Surfaces "
+        "that just touch are the usual cause; change an area or the element size by a percent."
+    )
+
+
+def _checked_size(part: Part, size: float | None, order: int) -> float:
+    if order not in (1, 2):
+        raise InputError("give 1 for linear or 2 for quadratic tetrahedra.", field="order")
+    if size is not None and not 1e-9 < size < np.inf:
+        raise InputError("give a positive element size in mm.", field="size")
+    size = size or default_size(part)
+    limits.TETRAHEDRA.check(_estimate(part, size), field="size")
+    return size
+
+
+def _estimate(part: Part, size: float) -> float:
+    """Roughly how many tetrahedra the whole part, or one whole period, will have."""
+    radii, across = part.strut_radii, max(part.strut_radii.max() / size, 1)
+    slenderness = (np.linalg.norm(part.ends - part.starts, axis=1) / radii).sum()
+    bulk = sum(abs(np.linalg.det(plate[1:])) for plate in part.plates)
+    bulk += 4 * (part.joint_radii**3).sum()
+    return float(slenderness * across**2 * (30 + 18 * across) + 5 * bulk / size**3)
+
+
+def _seconds(struts: int, tetrahedra: float) -> float:
+    return 60 + 3 * struts + tetrahedra / 1000
+
+
+def _sizes(part: Part, size: float, order: int, level: int = 0) -> Sizes:
+    """Thinner struts get elements smaller in proportion, so each has as many around it."""
+    per_circle = 2 * np.pi * part.strut_radii.max() / size
+    thinnest = min([part.strut_radii.min(), *(socket.seat_radius for socket in part.sockets)])
+    smallest = min(size, 2 * np.pi * thinnest / per_circle, thinnest) / 2
+    return Sizes(size, smallest, per_circle, _CREASE_SIZE / (2 * _LEVEL_SIZE) ** level, order)
+
+
+def _clip(part: Part, domain: Domain) -> Clip:
+    mirrors = np.reshape([(*p.normal, p.offset) for p in domain.planes if p.is_mirror], (-1, 4))
+    ties = [np.column_stack([np.eye(3), vector]) for vector in domain.cut_vectors]
+    radial = [plane for plane in domain.planes if plane.turn is not None]
+    sector = None
+    if radial:
+        ties += [plane.turn[:3] for plane in radial[:1] if plane.turn is not None]
+        outward = unit(np.sum([plane.normal for plane in radial], axis=0))
+        sector = Sector(part.joints.mean(axis=0), unit(part.vectors[0]), outward, len(radial) == 1)
+    return Clip(domain.corners, domain.faces, mirrors, tuple(ties), sector)
+
+
+def _reaching_into(solids: Solids, domain: Domain) -> tuple[Solids, Ints]:
+    """Drop the shapes that add nothing to the domain. Also returns the seats kept.
+
+    A shape beyond a mirror is such, even if it reaches in: its image on this side covers more.
+    """
+
+    def reaches(rows: Floats) -> Ints:
+        points = rows[:, :-1].reshape(len(rows), rows.shape[1] // 3, 3)
+        radii, inside = rows[:, -1], np.ones(len(rows), dtype=bool)
+        for plane in domain.planes:
+            heights = plane.heights(points)
+            inside &= heights.min(axis=1) < radii
+            if plane.is_mirror:
+                inside &= (heights.min(axis=1) < -1e-6 * radii) | (
+                    heights.max(axis=1) < 1e-6 * radii
+                )
+        return np.flatnonzero(inside)
+
+    mouths = [
+        np.r_[c + p[0, 0] * axis, c + p[-1, 0] * axis, p[-1, 1]] for c, axis, p in solids.channels
+    ]
+    seats = reaches(solids.seats)
+    return replace(
+        solids,
+        rods=solids.rods[reaches(solids.rods)],
+        spheres=solids.spheres[reaches(solids.spheres)],
+        seats=solids.seats[seats],
+        channels=tuple(solids.channels[index] for index in reaches(np.reshape(mouths, (-1, 7)))),
+    ), seats
+
+
+def _require_volume(outcome: Outcome, expected: float) -> None:
+    """A failed boolean often drops a strut without a word."""
+    if not abs(outcome.polymer_volume - expected) < 0.012 * expected:
+        raise GmshError(f"its solid has {outcome.polymer_volume:.5g} mm³, not {expected:.5g} mm³")
+
+
+def _as_mesh(part: Part, outcome: Outcome, sockets: Ints, size: float) -> Mesh:
+    assert outcome.points is not None and outcome.tetrahedra is not None
+    materials: list[Material] = [part.material]
+    regions = []
+    for socket in (part.sockets[index] for index in sockets):
+        # The ball fills its seat whatever the fit, so its density is scaled to keep its mass.
+        density = (
+            socket.ball.material.density * (socket.ball.diameter / 2 / socket.seat_radius) ** 3
+        )
+        material = replace(socket.ball.material, density=density)
+        materials += [material] if material not in materials else []
+        regions.append(materials.index(material))
+    return Mesh(
+        points=outcome.points,
+        tetrahedra=outcome.tetrahedra,
+        regions=np.array([*regions, 0])[outcome.seats],
+        materials=tuple(materials),
+        vectors=np.zeros((0, 3)),
+        pairs=(),
+        size=size,
+        axis=unit(np.linalg.inv(part.vectors)[:, 0]),
+    )
+
+
+def _snap(points: Floats, domain: Domain, length: float) -> None:
+    """Put the nodes that are on the domain's planes exactly on them."""
+    normals = np.array([plane.normal for plane in domain.planes])
+    heights = np.column_stack([plane.heights(points) for plane in domain.planes])
+    patterns, kinds = np.unique(np.abs(heights) < ON_PLANE * length, axis=0, return_inverse=True)
+    for kind, on in enumerate(patterns):
+        if on.any():
+            nodes = kinds.ravel() == kind
+            points[nodes] -= heights[nodes][:, on] @ np.linalg.pinv(normals[on]).T
+
+
+def _untangled(mesh: Mesh, turned: tuple[Floats, Ints] | None = None) -> Mesh:
+    """Straighten the edges of any element that its curving has turned inside out.
+
+    ``turned`` is a sector's turn and the pairs of nodes that it ties.
+    """
+    points, tetrahedra, ties = mesh.points.copy(), mesh.tetrahedra, mesh.pairs
+    if turned is not None:
+        turn, pairs = turned
+        points[pairs[:, 1]] = points[pairs[:, 0]] @ turn[:, :3].T + turn[:, 3]
+        ties = (*ties, pairs)
+    for _ in range(3):  # a node on an edge of the box is paired up to three times
+        for vector, pairs in zip(mesh.vectors, mesh.pairs, strict=True):
+            points[pairs[:, 1]] = points[pairs[:, 0]] + vector
+    suspects = np.arange(len(tetrahedra))
+    for _ in range(40):
+        bad = tetrahedra[
+            suspects[jacobian_ratios(points[tetrahedra[suspects]]) < _LEAST_JACOBIAN_RATIO]
+        ]
+        if not len(bad):
+            return replace(mesh, points=points)
+        moved = np.zeros(len(points), dtype=bool)
+        moved[bad[:, 4:]] = True
+        for pairs in ties * 3:
+            moved[pairs[moved[pairs].any(axis=1)]] = True
+        suspects = np.flatnonzero(moved[tetrahedra].any(axis=1))
+        if not len(suspects):
+            break
+        middles, ends = tetrahedra[suspects, 4:], tetrahedra[suspects][:, EDGES]
+        middles, ends = middles[moved[middles]], ends[moved[middles]]
+        points[middles] += 0.25 * (points[ends].mean(axis=1) - points[middles])
+    raise GmshError("some elements are inside out")

@@ -1,0 +1,1 @@
+"""The solid model: elasticity on quadratic tetrahedra."""

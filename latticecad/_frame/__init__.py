@@ -1,1 +1,0 @@
-"""Beam elements, the frame Bloch model and its exact derivatives."""

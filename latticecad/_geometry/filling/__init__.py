@@ -1,0 +1,1 @@
+"""Filling a closed body with a lattice."""

@@ -1,0 +1,1 @@
+"""gmsh and its OpenCASCADE kernel, which run in a child process."""

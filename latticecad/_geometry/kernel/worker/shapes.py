@@ -1,0 +1,187 @@
+"""The solids, in OpenCASCADE."""
+
+from itertools import pairwise
+from typing import TypeAlias
+
+import gmsh
+import numpy as np
+
+from latticecad._base.arrays import Floats
+from latticecad._base.distance import frame_about, unit
+from latticecad._geometry.kernel.child import Clip, Job
+
+Volume: TypeAlias = tuple[int, int]
+
+occ = gmsh.model.occ
+
+
+class Builder:
+    """Builds the solids. Each attempt turns the seams of the round shapes another way."""
+
+    def __init__(self, job: Job, scale: float) -> None:
+        self.job, self.scale = job, scale
+        random = np.random.default_rng(job.attempt)
+        self.odd = unit(random.standard_normal((2, 3)))
+        self.sector = job.clip.sector if job.clip else None
+        self.inset = (0.5, 0.8, 0.25)[job.attempt % 3]
+
+    def polymer(self) -> list[Volume]:
+        body, seats, channels = self._shapes()
+        return occ.cut(body, seats + channels)[0] if seats else body
+
+    def regions(self) -> dict[int, int]:
+        """Leave only the volumes to mesh. Returns each one's seat, or -1 for the polymer."""
+        kept = self._partition(*self._shapes())
+        occ.remove([each for each in occ.getEntities(3) if each[1] not in kept], recursive=True)
+        occ.synchronize()
+        return kept
+
+    def _shapes(self) -> tuple[list[Volume], list[Volume], list[Volume]]:
+        """The fused body, its seats and its channels."""
+        solids = self.job.solids
+        body = [self.rod(row, inset=True) for row in solids.rods]
+        body = _fused([self.sphere(row) for row in solids.spheres] + body)
+        for corner, depth, *widths in solids.plates:
+            beyond = self.box(
+                corner + 0.97 * depth - sum(widths), 1e3 * depth, *3 * np.array(widths)
+            )
+            body = occ.cut(body, [beyond])[0]
+            plate = [self.box(corner, depth, *widths)]
+            if len(solids.bores):
+                plate = occ.cut(plate, [self.rod(row) for row in solids.bores])[0]
+            body = _fused(body + plate)
+        seats = [self.sphere(row) for row in solids.seats]
+        return body, seats, [self.channel(*channel) for channel in solids.channels]
+
+    def _partition(
+        self, body: list[Volume], seats: list[Volume], channels: list[Volume]
+    ) -> dict[int, int]:
+        """Split everything by everything in one step, so that no two surfaces coincide."""
+        clip = [self.polyhedron(self.job.clip)] if self.job.clip else []
+        tools = seats + channels + self._axis_line() + clip
+        made = occ.fragment(body, tools)[1] if tools else [[volume] for volume in body]
+        pieces = [{tag for dimension, tag in each if dimension == 3} for each in made]
+        inside = pieces.pop() if clip else set().union(*pieces)
+        ends = np.cumsum([0, len(body), len(seats), len(channels)])
+        in_body, in_seats, in_channels = (pieces[start:end] for start, end in pairwise(ends))
+        kept = dict.fromkeys(set().union(*in_body).difference(*in_channels), -1)
+        kept |= {tag: seat for seat, tags in enumerate(in_seats) for tag in tags}
+        return {tag: kept[tag] for tag in sorted(kept) if tag in inside}
+
+    def _axis_line(self) -> list[Volume]:
+        """Half a turn sends a face on to itself, so the axis must cut that face in two."""
+        if self.sector is None or not self.sector.is_half or self.job.clip is None:
+            return []
+        centre, axis = self.sector.centre, self.sector.axis
+        heights = (self.job.clip.corners - centre) @ axis
+        ends = [centre + height * axis for height in (heights.min(), heights.max())]
+        return [(1, occ.addLine(*(occ.addPoint(*self.scale * end) for end in ends)))]
+
+    def _odd_at(self, point: Floats) -> Floats:
+        """Two directions that line up with nothing, for a shape's seam and its pole.
+
+        In a sector they turn with the column, so that twin faces are crossed by like seams.
+        """
+        if self.sector is None:
+            return self.odd
+        axis = self.sector.axis
+        around = np.cross(axis, point - self.sector.centre)
+        if np.linalg.norm(around) < 1e-6 * self.job.length:
+            return np.array([self.sector.outward, axis])
+        return self.odd @ [axis, unit(around), np.cross(axis, unit(around))]
+
+    def rod(self, row: Floats, *, inset: bool = False) -> Volume:
+        odd = self._odd_at((row[:3] + row[3:6]) / 2)
+        row = self._inset(row) if inset else row
+        start, end, radius = row[:3], row[3:6], row[6]
+        tag = occ.addCylinder(
+            0, 0, 0, 0, 0, self.scale * np.linalg.norm(end - start), self.scale * radius
+        )
+        axis = unit(end - start)
+        # A rod straight across a sector's axis is its own image only with its seam along that.
+        across = self.sector is not None and abs(odd[1] @ self.sector.axis) > 1 - 1e-9
+        aside = odd[1] if across and abs(axis @ odd[1]) < 0.5 else odd[0]
+        seam = self.job.mirrors_through(start, end).sum(axis=0) + 0.1 * aside
+        return self._placed(tag, start, axis, seam)
+
+    def sphere(self, row: Floats) -> Volume:
+        # Poles and seam go outside the meshed piece where they can.
+        normals, odd = self.job.mirrors_through(row[:3]), self._odd_at(row[:3])
+        pole = normals[0] - normals[1] if len(normals) > 1 else normals.sum(axis=0) + 0.4 * odd[1]
+        radius = self.scale * row[3]
+        tag = occ.addSphere(0, 0, 0, radius) if self.job.sizes else _sphere_in_halves(radius)
+        seam = normals[:2].sum(axis=0) + 0.1 * odd[0]
+        return self._placed(tag, row[:3], unit(pole + 0.05 * odd[1]), seam)
+
+    def channel(self, centre: Floats, axis: Floats, profile: Floats) -> Volume:
+        outline = [(profile[0, 0], 0), *profile, (profile[-1, 0], 0)]
+        points = [occ.addPoint(self.scale * radius, 0, self.scale * z) for z, radius in outline]
+        lines = [occ.addLine(*pair) for pair in pairwise([*points, points[0]])]
+        section = (2, occ.addPlaneSurface([occ.addCurveLoop(lines)]))
+        made = occ.revolve([section], 0, 0, 0, 0, 0, 1, 2 * np.pi)
+        occ.remove([section], recursive=True)
+        tag = next(tag for dimension, tag in made if dimension == 3)
+        seam = self.job.mirrors_through(centre, centre + axis).sum(axis=0)
+        odd = self._odd_at(centre + profile[-1, 0] * axis)
+        return self._placed(tag, centre, axis, seam + 0.1 * odd[0])
+
+    def box(self, corner: Floats, *edges: Floats) -> Volume:
+        steps = np.array([[index >> bit & 1 for bit in range(3)] for index in range(8)])
+        faces = [[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]]
+        return self.polyhedron(Clip(corner + steps @ edges, faces, np.zeros(0), ()))
+
+    def polyhedron(self, shape: Clip) -> Volume:
+        points = [occ.addPoint(*self.scale * corner) for corner in shape.corners]
+        lines: dict[frozenset[int], int] = {}
+        surfaces = []
+        for face in shape.faces:
+            edges = [frozenset(pair) for pair in pairwise([*face, face[0]])]
+            for edge in edges:
+                if edge not in lines:
+                    lines[edge] = occ.addLine(*(points[end] for end in sorted(edge)))
+            surfaces.append(occ.addPlaneSurface([occ.addCurveLoop([lines[e] for e in edges])]))
+        return 3, occ.addVolume([occ.addSurfaceLoop(surfaces)])
+
+    def _inset(self, row: Floats) -> Floats:
+        """Start a rod a little way from each joint's centre, still inside its sphere.
+
+        Equal rods that reach the centre touch at single points, which upsets the booleans.
+        """
+        spheres, ends = self.job.solids.spheres, row[:6].reshape(2, 3)
+        distances = np.linalg.norm(spheres[:, :3] - ends[:, None], axis=2)
+        radii = np.where(
+            distances.min(axis=1) < 1e-6 * row[6], spheres[distances.argmin(axis=1), 3], 0
+        )
+        span = ends[1] - ends[0]
+        insets = self.inset * np.sqrt((radii**2 - row[6] ** 2).clip(0))
+        insets = np.minimum(insets, 0.4 * np.linalg.norm(span))
+        return np.r_[(ends + np.outer(insets * (1, -1), unit(span))).ravel(), row[6]]
+
+    def _placed(self, tag: int, origin: Floats, axis: Floats, seam: Floats) -> Volume:
+        """Move a shape made about z, with its seam towards x."""
+        volume = [(3, tag)]
+        pivot = np.cross((0, 0, 1), axis)
+        angle = np.arctan2(np.linalg.norm(pivot), axis[2])
+        pivot = unit(pivot) if np.linalg.norm(pivot) > 1e-12 else frame_about(axis)[:, 0]
+        # Where the seam must start from, to point the right way once the axis is tilted.
+        before = (
+            seam * np.cos(angle)
+            - np.cross(pivot, seam) * np.sin(angle)
+            + pivot * (pivot @ seam) * (1 - np.cos(angle))
+        )
+        occ.rotate(volume, 0, 0, 0, 0, 0, 1, np.arctan2(before[1], before[0]))
+        occ.rotate(volume, 0, 0, 0, *pivot, angle)
+        occ.translate(volume, *self.scale * origin)
+        return volume[0]
+
+
+def _sphere_in_halves(radius: float) -> int:
+    """For STEP, whose readers can mistake the inside of a closed face that has many holes."""
+    gmsh.option.setNumber("Geometry.OCCUnionUnify", 0)
+    halves = [(3, occ.addSphere(0, 0, 0, radius, angle3=np.pi)) for _ in range(2)]
+    occ.rotate(halves[1:], 0, 0, 0, 0, 0, 1, np.pi)
+    return _fused(halves)[0][1]
+
+
+def _fused(volumes: list[Volume]) -> list[Volume]:
+    return occ.fuse(volumes[:1], volumes[1:])[0] if len(volumes) > 1 else volumes

@@ -1,0 +1,109 @@
+"""Where the elements are small, and generating them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import gmsh
+import numpy as np
+
+from latticecad._base.arrays import Floats
+from latticecad._geometry.kernel.child import Job, Sizes
+
+fields = gmsh.model.mesh.field
+
+_FEWEST_PER_CIRCLE = 6
+_CREASE_COSINE = 0.9
+_SEAT_SIZE = 0.6
+_GROWTH = 0.8  # in size, for each unit of distance from a crease
+
+
+def generate(job: Job, sizes: Sizes, scale: float) -> None:
+    least = fields.add("Min")
+    refinements = [*_crease_fields(job, sizes, scale), *_seat_fields(job, sizes, scale)]
+    fields.setNumbers(least, "FieldsList", refinements)
+    fields.setAsBackgroundMesh(least)
+    options = {
+        "MeshSizeMax": scale * sizes.largest,
+        "MeshSizeMin": scale * sizes.smallest * sizes.crease,
+        "MeshSizeFromCurvature": max(sizes.per_circle, _FEWEST_PER_CIRCLE),
+        "MeshSizeExtendFromBoundary": 0,
+        "MeshSizeFromPoints": 0,
+        "MinimumCirclePoints": 7,
+        "MinimumCurvePoints": 2,
+        "LcIntegrationPrecision": 1e-4,
+        "Algorithm": (6, 6, 5, 1)[job.attempt % 4],
+        "ElementOrder": sizes.order,
+    }
+    for name, value in options.items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
+    gmsh.model.mesh.generate(3)
+
+
+def _crease_fields(job: Job, sizes: Sizes, scale: float) -> Iterator[int]:
+    """Stress is singular where two round surfaces meet at an angle, so most error arises there."""
+    creases = defaultdict(list)
+    for _, curve in gmsh.model.getEntities(1):
+        middle = gmsh.model.getValue(
+            1, curve, [np.mean(gmsh.model.getParametrizationBounds(1, curve))]
+        )
+        places = {
+            tag: gmsh.model.getParametrization(2, tag, middle)
+            for tag in gmsh.model.getAdjacencies(1, curve)[0]
+            if gmsh.model.getType(2, tag) != "Plane"
+        }
+        normals = [gmsh.model.getNormal(tag, place) for tag, place in places.items()]
+        if _is_crease(job, middle / scale, normals):
+            curvature = max(gmsh.model.getCurvature(2, tag, at)[0] for tag, at in places.items())
+            size = min(scale * sizes.largest, 2 * np.pi / (curvature * sizes.per_circle))
+            creases[round(size, 4)].append(curve)
+    for size, curves in creases.items():
+        distance = _field("Distance", Sampling=4 * int(2 + sizes.per_circle / sizes.crease))
+        fields.setNumbers(distance, "CurvesList", curves)
+        fine, coarse = sizes.crease * size, scale * sizes.largest
+        yield _field(
+            "Threshold",
+            InField=distance,
+            SizeMin=fine,
+            SizeMax=coarse,
+            DistMin=0,
+            DistMax=(coarse - fine) / _GROWTH,
+        )
+
+
+def _is_crease(job: Job, point: Floats, normals: list[Floats]) -> bool:
+    """``normals`` are those of the round surfaces that meet at the point."""
+    if len(normals) > 2:  # a ball parts from its lip, and the gap is as sharp as a crack
+        return True
+    if len(normals) == 1:  # on a mirror, a surface meets its own image
+        own = normals[0]
+        normals = [own, *(own - 2 * (own @ m) * m for m in job.mirrors_through(point))]
+    angled = len(normals) == 2 and abs(normals[0] @ normals[1]) < _CREASE_COSINE
+    return bool(angled) and not _on_channel(job, point)
+
+
+def _on_channel(job: Job, point: Floats) -> bool:
+    """The edges that a channel cuts are convex, so stress does not gather at them."""
+    for centre, axis, profile in job.solids.channels:
+        along = (point - centre) @ axis
+        wall = np.interp(along, profile[:, 0], profile[:, 1], left=np.inf, right=np.inf)
+        if abs(np.linalg.norm(point - centre - along * axis) - wall) < 1e-5 * job.length:
+            return True
+    return False
+
+
+def _seat_fields(job: Job, sizes: Sizes, scale: float) -> Iterator[int]:
+    """A ball bulges into the elements around it, and would turn coarse ones inside out."""
+    for x, y, z, radius in scale * job.solids.seats:
+        fine = _SEAT_SIZE * 2 * np.pi * radius / max(sizes.per_circle, _FEWEST_PER_CIRCLE)
+        coarse = scale * sizes.largest
+        if fine < coarse:
+            centre = {"XCenter": x, "YCenter": y, "ZCenter": z}
+            layer = (coarse - fine) / _GROWTH
+            yield _field("Ball", **centre, Radius=radius, Thickness=layer, VIn=fine, VOut=coarse)
+
+
+def _field(kind: str, **settings: float) -> int:
+    field = fields.add(kind)
+    for name, value in settings.items():
+        fields.setNumber(field, name, value)
+    return field

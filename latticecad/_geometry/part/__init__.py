@@ -1,0 +1,1 @@
+"""The struts, joints and sockets of a part, in millimetres."""

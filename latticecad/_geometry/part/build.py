@@ -1,0 +1,111 @@
+"""From a sized cell to a Part: one period for analysis, or a finite sample for printing."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from latticecad._base.arrays import Floats
+from latticecad._base.distance import unit
+from latticecad._base.errors import InputError
+from latticecad._geometry.part.grading import graded
+from latticecad._geometry.part.part import Part, plain_joint_radii
+from latticecad._geometry.part.sockets import with_ideal_balls, with_sockets
+from latticecad._geometry.part.stock import ball_for, exact_ball
+from latticecad._geometry.part.tiling import whole_cells
+from latticecad._model.ball import Ball
+from latticecad._model.cells.folding import refolded
+from latticecad._model.cells.symmetry import find_symmetries
+from latticecad._model.design import length_mm
+from latticecad._model.sized import SizedCell
+
+# A ball narrower than this share of the thinnest strut weighs nothing and cannot be handled.
+_NEGLIGIBLE_BALL = 0.25
+
+NOT_BULK = (
+    "The design is analysed with free sides, but this part joins several side by side, so its "
+    "speed will differ. Set periodic = 3 to design a bulk lattice."
+)
+
+_symmetries = lru_cache(maxsize=8)(find_symmetries)
+
+
+def periodic_part(cell: SizedCell, *, ideal: bool = False) -> Part:
+    """One period, as printed or, with ``ideal``, as the paper models it."""
+    lattice, length, areas = cell.lattice, length_mm(cell), cell.areas
+    radii = length * np.sqrt(np.array([areas[group] for group in lattice.strut_groups]) / np.pi)
+    by_group, notes = _balls(cell, 2 * radii.min(), ideal=ideal)
+    balls = {
+        n: by_group[group] for n, group in enumerate(lattice.joint_groups) if group in by_group
+    }
+    part = Part(
+        length=length,
+        material=cell.material,
+        vectors=length * lattice.vectors,
+        periodic=lattice.periodic,
+        joints=length * lattice.joints,
+        joint_radii=plain_joint_radii(lattice.struts, radii, len(lattice.joints)),
+        joint_groups=lattice.joint_groups,
+        struts=lattice.struts,
+        offsets=lattice.offsets,
+        strut_radii=radii,
+        notes=tuple(notes),
+        lattice=lattice,
+    )
+    if ideal or not balls:
+        return with_ideal_balls(part, balls)
+    return with_sockets(part, balls, cell.part, _symmetries(lattice))
+
+
+def sample_part(layers: Sequence[SizedCell], *, ideal: bool = False) -> Part:
+    """The block of cells, with complete end faces and any end plates."""
+    cell = layers[0]
+    counts, plate = cell.part.cells, cell.part.end_plates
+    side_by_side = max(counts[cell.lattice.periodic :], default=1) > 1
+    lattice = refolded(cell.lattice, 3) if side_by_side else cell.lattice
+    periods = [periodic_part(replace(layer, lattice=lattice), ideal=ideal) for layer in layers]
+    part = whole_cells(periods[0], counts)
+    if len(layers) > 1:
+        part = graded(part, periods, cell, ideal=ideal)
+    if side_by_side:
+        part = replace(part, notes=(*part.notes, NOT_BULK))
+    return _with_plates(part, counts[0], plate) if plate else part
+
+
+def _balls(cell: SizedCell, thinnest: float, *, ideal: bool) -> tuple[dict[str, Ball], list[str]]:
+    balls, notes = {}, []
+    for group, load in cell.loads.items():
+        if isinstance(load, Ball):
+            balls[group] = load
+        elif load > 0 and exact_ball(cell, load).diameter < _NEGLIGIBLE_BALL * thinnest:
+            notes.append(f"The '{group}' mass of {load:.2g} is too small for a ball: left out.")
+        elif load > 0 and ideal:
+            balls[group] = exact_ball(cell, load)
+        elif load > 0:
+            balls[group], note = ball_for(cell, group, load)
+            notes += [note] if note else []
+    return balls, notes
+
+
+def _with_plates(part: Part, cells: int, thickness: float) -> Part:
+    """A flat plate on each end face, wide enough to cover every joint."""
+    inverse = np.linalg.inv(part.vectors)
+    fractions = part.joints @ inverse
+    margins = 1.05 * part.joint_radii[:, None] * np.linalg.norm(inverse, axis=0)
+    low, high = (fractions - margins).min(axis=0), (fractions + margins).max(axis=0)
+    outward = unit(inverse[:, 0]) * thickness
+
+    def plate(level: float, depth: Floats) -> Floats:
+        corner = np.array([level, low[1], low[2]]) @ part.vectors
+        return np.array([corner, depth, *(high - low)[1:, None] * part.vectors[1:]])
+
+    depths = np.minimum(fractions[:, 0], cells - fractions[:, 0]) / np.linalg.norm(inverse[:, 0])
+    needed = max((1.2 * each.seat_radius - depths[each.joint] for each in part.sockets), default=0)
+    if thickness < needed:
+        raise InputError(
+            f"{thickness:g} mm is too thin to cover the balls in the end faces. "
+            f"Give at least {np.ceil(10 * needed) / 10:g} mm.",
+            field="part.end_plates",
+        )
+    return replace(part, plates=(plate(0, -outward), plate(cells, outward)))

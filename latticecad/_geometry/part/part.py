@@ -1,0 +1,81 @@
+"""The one geometry, in millimetres, that is both printed and meshed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from latticecad._base.arrays import Floats, Ints
+from latticecad._geometry.shapes.shape import Shape
+from latticecad._model.ball import Ball
+from latticecad._model.cells.lattice import Lattice
+from latticecad._model.material import Material
+
+# A joint's sphere over its thickest strut. At exactly 1 the surfaces touch and booleans fail.
+JOINT_SWELL = 1.02
+
+
+@dataclass(frozen=True, eq=False)
+class Socket:
+    """A ball in a joint, the space cut for it, and the way in. Vectors start at its centre.
+
+    Attributes:
+        channels: Unit vectors. An ideal socket has none, and a seat of the ball's own radius.
+        profile: Rows (distance, radius) of each channel, out to the joint's surface. It is
+            narrower than the ball where it meets the seat, and that rim is the lip.
+        path: The corners of the ball's way out, from the centre along the first channel.
+        exit: The direction from the last corner, clear all the way out of the lattice.
+    """
+
+    joint: int
+    ball: Ball
+    seat_radius: float
+    throat_radius: float
+    channels: Floats
+    profile: Floats
+    path: Floats
+    exit: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Round struts and a sphere at every joint, less the sockets.
+
+    Strut i runs from ``joints[struts[i, 0]]`` to ``joints[struts[i, 1]] + offsets[i] @ vectors``.
+    The first ``periodic`` vectors repeat without end. A finite sample has ``periodic`` 0, and may
+    have ``plates``: parallelepipeds, each a corner and three edges, the first edge pointing out.
+    With a ``shape``, only what lies inside that is the part.
+    """
+
+    length: float
+    material: Material
+    vectors: Floats
+    periodic: int
+    joints: Floats
+    joint_radii: Floats  # the boss's radius where there is one
+    joint_groups: tuple[str, ...]
+    struts: Ints
+    offsets: Ints
+    strut_radii: Floats
+    sockets: tuple[Socket, ...] = ()
+    plates: tuple[Floats, ...] = ()
+    shape: Shape | None = None
+    notes: tuple[str, ...] = ()  # what the user should know, such as a ball that was substituted
+    lattice: Lattice | None = None  # the cell that it is made of
+    # The strut and the joint of the period that each copies. -1 is the end of a cut strut.
+    sources: tuple[Ints, Ints] | None = None
+
+    @cached_property
+    def starts(self) -> Floats:
+        return self.joints[self.struts[:, 0]]
+
+    @cached_property
+    def ends(self) -> Floats:
+        return self.joints[self.struts[:, 1]] + self.offsets @ self.vectors
+
+
+def plain_joint_radii(struts: Ints, strut_radii: Floats, count: int) -> Floats:
+    """Each joint's sphere, were it to hold no ball."""
+    radii = np.zeros(count)
+    np.maximum.at(radii, struts, JOINT_SWELL * strut_radii[:, None])
+    return radii

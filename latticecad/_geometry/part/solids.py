@@ -1,0 +1,66 @@
+"""A finite Part as plain shapes: the one description that both solid modellers build from.
+
+polymer = ((rods ∪ spheres) within the trims) ∪ (plates - bores), less seats and channels
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from latticecad._base.arrays import Floats
+from latticecad._base.distance import unit
+from latticecad._geometry.part.part import Part
+
+
+@dataclass(frozen=True, eq=False)
+class Solids:
+    """Rods and bores are rows (start, end, radius). Spheres and seats are rows (centre, radius).
+
+    A channel is a centre, an axis and the profile to revolve. A plate is a corner and three edges,
+    and everything beyond the far end of its first edge is trimmed off.
+    """
+
+    rods: Floats
+    spheres: Floats
+    seats: Floats
+    channels: tuple[tuple[Floats, Floats, Floats], ...]
+    plates: tuple[Floats, ...]
+    bores: Floats
+
+
+def solids_of(part: Part) -> Solids:
+    seats = [(*part.joints[socket.joint], socket.seat_radius) for socket in part.sockets]
+    return Solids(
+        rods=np.column_stack([part.starts, part.ends, part.strut_radii]),
+        spheres=np.column_stack([part.joints, part.joint_radii]),
+        seats=np.reshape(seats, (-1, 4)),
+        channels=tuple(
+            (part.joints[socket.joint], axis, socket.profile)
+            for socket in part.sockets
+            for axis in socket.channels
+        ),
+        plates=part.plates,
+        bores=_bores(part),
+    )
+
+
+def _bores(part: Part) -> Floats:
+    """The stretches of the balls' paths that run through an end plate."""
+    if not part.plates:
+        return np.zeros((0, 7))
+    far = 2 * np.linalg.norm(np.ptp(part.joints, axis=0)) + part.length
+    legs = []
+    for socket in (socket for socket in part.sockets if len(socket.channels)):
+        corners = np.vstack([socket.path, socket.path[-1] + far * socket.exit])
+        corners[0] = socket.channels[0] * socket.seat_radius
+        radius = 1.03 * socket.profile[-1, 1]
+        for index, (start, end) in enumerate(pairwise(part.joints[socket.joint] + corners)):
+            turn = radius * unit(end - start)  # overrun each corner, so that the ball can turn
+            legs.append((*(start - turn * (index > 0)), *(end + turn), radius))
+    bores = np.reshape(legs, (-1, 7))
+    touching = np.zeros(len(bores), dtype=bool)
+    for corner, depth, *_ in part.plates:
+        heights = (bores[:, :6].reshape(-1, 2, 3) - corner) @ unit(depth)
+        touching |= heights.max(axis=1) + bores[:, 6] > 0
+    return bores[touching]

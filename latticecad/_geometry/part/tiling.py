@@ -1,0 +1,141 @@
+"""Finite pieces of a periodic part: a sample of whole cells, or the struts around a region."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from latticecad._base import limits
+from latticecad._base.arrays import Bools, Floats, Ints
+from latticecad._base.distance import segment_distance
+from latticecad._geometry.part.part import JOINT_SWELL, Part
+from latticecad._model.cells.lattice import TOLERANCE
+
+# A joint within this share of the thinnest strut's radius from a face counts as on it. A cut so
+# near would leave spheres that almost coincide.
+_ON_FACE = 0.25
+
+
+def whole_cells(part: Part, counts: Sequence[int]) -> Part:
+    """A block of cells with complete faces. A strut that crosses a face ends there, in a joint."""
+    sizes = np.array(counts[: part.periodic])
+    limits.PART_STRUTS.check(np.prod(sizes) * len(part.struts), field="part.cells")
+    inverse = np.linalg.inv(part.vectors)[:, : part.periodic]
+    slack = TOLERANCE + _ON_FACE * part.strut_radii.min() * np.linalg.norm(inverse, axis=0)
+
+    def stretch(starts: Floats, ends: Floats) -> Floats:
+        """The fractions of each strut at which it enters the block and leaves it."""
+        places = np.stack([starts, ends]) @ inverse
+        for face in (0, sizes):
+            places = np.where(np.abs(places - face) < slack, face, places)
+        first, step = places[0], places[1] - places[0]
+        level = np.abs(step) < TOLERANCE
+        crossings = np.stack([-first, sizes - first]) / np.where(level, 1, step)
+        beside = (first < 0) | (first > sizes)
+        enters = np.where(level, beside, crossings.min(axis=0)).max(axis=-1)
+        leaves = np.where(level, 1, crossings.max(axis=0)).min(axis=-1)
+        return np.stack([enters, leaves], axis=-1).clip(0, 1)
+
+    def reaches_in(starts: Floats, ends: Floats) -> Bools:
+        enters, leaves = np.moveaxis(stretch(starts, ends), -1, 0)
+        # One that only passes through a corner of the block would be loose.
+        return (leaves - enters > TOLERANCE) & ((enters == 0) | (leaves == 1))
+
+    sample = images(part, cells_over(part, -slack, sizes + slack), reaches_in)
+    return _largest_piece(_shortened(sample, stretch(sample.starts, sample.ends)))
+
+
+def surroundings(part: Part, centre: Floats, reach: float) -> Part:
+    """Every strut whose axis comes within ``reach`` of a point."""
+    inverse = np.linalg.inv(part.vectors)[:, : part.periodic]
+    middle, spread = centre @ inverse, reach * np.linalg.norm(inverse, axis=0)
+
+    def near(starts: Floats, ends: Floats) -> Bools:
+        return segment_distance(starts, ends - starts, centre, np.zeros(3)) < reach
+
+    return images(part, cells_over(part, middle - spread, middle + spread), near)
+
+
+def cells_over(part: Part, low: Floats, high: Floats) -> Ints:
+    """The cells whose struts may reach into a box, which is given in periods."""
+    own = np.vstack([part.starts, part.ends]) @ np.linalg.inv(part.vectors)[:, : part.periodic]
+    first = np.ceil(low - own.max(axis=0) - TOLERANCE).astype(int)
+    last = np.floor(high - own.min(axis=0) + TOLERANCE).astype(int)
+    ranges = [*map(range, first, last + 1), *[range(1)] * (3 - part.periodic)]
+    return np.array(list(product(*ranges)), dtype=int).reshape(-1, 3)
+
+
+def images(part: Part, cells: Ints, keep: Callable[[Floats, Floats], Bools]) -> Part:
+    """Those struts of some cells that ``keep(starts, ends)`` chooses, as a finite part."""
+    shifts = (cells @ part.vectors)[:, None]
+    cell, strut = np.nonzero(keep(part.starts + shifts, part.ends + shifts))
+    ends = np.stack([cells[cell], cells[cell] + part.offsets[strut]], axis=1)
+    keys = np.concatenate([ends, part.struts[strut, :, None]], axis=2).reshape(-1, 4)
+    ranks = keys - keys.min(axis=0, initial=0)
+    numbers = np.ravel_multi_index(tuple(ranks.T), ranks.max(axis=0, initial=0) + 1)
+    _, first, struts = np.unique(numbers, return_index=True, return_inverse=True)
+    positions = part.joints[keys[first, 3]] + keys[first, :3] @ part.vectors
+    return _rebuilt(part, keys[first, 3], positions, strut, struts.reshape(-1, 2))
+
+
+def _shortened(part: Part, stretches: Floats) -> Part:
+    """Each strut between two fractions of its length. A new end is a plain joint of no group."""
+    strut, end = np.nonzero(stretches != (0, 1))
+    if not len(strut):
+        return part
+    assert part.sources is not None
+    tips = part.starts[strut] + stretches[strut, end, None] * (part.ends - part.starts)[strut]
+    struts = part.struts.copy()
+    struts[strut, end] = len(part.joints) + np.arange(len(tips))
+    tipped = replace(
+        part,
+        joints=np.vstack([part.joints, tips]),
+        joint_radii=np.r_[part.joint_radii, JOINT_SWELL * part.strut_radii[strut]],
+        joint_groups=part.joint_groups + ("",) * len(tips),
+        struts=struts,
+        sources=(part.sources[0], np.r_[part.sources[1], np.full(len(tips), -1)]),
+    )
+    return with_struts(tipped, np.arange(len(struts)))
+
+
+def _largest_piece(part: Part) -> Part:
+    """Cutting a block from an oblique cell can leave loose struts in its corners."""
+    links = coo_array((np.ones(len(part.struts)), tuple(part.struts.T)), (len(part.joints),) * 2)
+    count, pieces = connected_components(links, directed=False)
+    if count == 1:
+        return part
+    struts = np.flatnonzero(pieces[part.struts[:, 0]] == np.bincount(pieces).argmax())
+    note = (
+        f"Struts that the sample's faces cut loose are left out: {len(part.struts) - len(struts)}."
+    )
+    return replace(with_struts(part, struts), notes=(*part.notes, note))
+
+
+def with_struts(part: Part, struts: Ints) -> Part:
+    """Some struts of a finite part, and only the joints that they need."""
+    joints, ends = np.unique(part.struts[struts], return_inverse=True)
+    return _rebuilt(part, joints, part.joints[joints], struts, ends.reshape(-1, 2))
+
+
+def _rebuilt(part: Part, joints: Ints, positions: Floats, struts: Ints, ends: Ints) -> Part:
+    sockets = {socket.joint: socket for socket in part.sockets}
+    earlier = part.sources
+    return replace(
+        part,
+        periodic=0,
+        sources=(earlier[0][struts], earlier[1][joints]) if earlier else (struts, joints),
+        joints=positions,
+        joint_radii=part.joint_radii[joints],
+        joint_groups=tuple(part.joint_groups[joint] for joint in joints),
+        struts=ends,
+        offsets=np.zeros((len(ends), 3), dtype=int),
+        strut_radii=part.strut_radii[struts],
+        sockets=tuple(
+            replace(sockets[source], joint=joint)
+            for joint, source in enumerate(joints.tolist())
+            if source in sockets
+        ),
+    )

@@ -1,0 +1,1 @@
+"""Closed bodies from other programs: reading, mending and querying them."""

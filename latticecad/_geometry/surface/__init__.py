@@ -1,0 +1,1 @@
+"""A part's surface, as triangles that stay watertight in single precision."""

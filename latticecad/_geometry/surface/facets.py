@@ -1,0 +1,99 @@
+"""Plain shapes as triangles, and their union, by manifold3d."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from manifold3d import CrossSection, Manifold, OpType
+from scipy.spatial.transform import Rotation
+
+from latticecad._base.arrays import Floats, Ints
+from latticecad._base.distance import facet_normals, frame_about, unit
+from latticecad._geometry.part.solids import Solids
+
+_FEWEST_SIDES = 16
+
+
+def sides(radius: float, chord: float) -> int:
+    """For a polygon of the circle's own area, whose corners stand out by r (π/n)² / 3."""
+    return max(_FEWEST_SIDES, math.ceil(math.pi * math.sqrt(radius / (2.9 * chord))))
+
+
+def corner_radius(radius: float, chord: float) -> float:
+    angle = 2 * math.pi / sides(radius, chord)
+    return radius * math.sqrt(angle / math.sin(angle))
+
+
+class Faceter:
+    """Builds solids to a chord tolerance.
+
+    Each ``attempt`` turns the facets by other odd angles. Symmetric facets would meet edge to edge
+    and leave slivers that single precision cannot hold.
+    """
+
+    def __init__(self, chord: float, attempt: int = 0) -> None:
+        self.chord = chord
+        self._attempt = attempt
+        self._tilt = Rotation.from_rotvec(np.array([0.31, 0.73, 1.13]) * (attempt + 1)).as_matrix()
+
+    def fuse(self, solids: Solids) -> Manifold:
+        pieces = [self.rod(row) for row in solids.rods]
+        for *centre, radius in solids.spheres:
+            ends = solids.rods[:, :6].reshape(-1, 2, 3)
+            meeting = (np.linalg.norm(ends - centre, axis=2) < 1e-6 * radius).any(axis=1)
+            thickest = solids.rods[meeting, 6].max(initial=radius / 2)
+            # The sphere must hide the rods' flat ends, or they leave ledges.
+            pieces.append(self.sphere(centre, radius, 1.003 * corner_radius(thickest, self.chord)))
+        body = Manifold.batch_boolean(pieces, OpType.Add)
+        bores = [self.rod(row) for row in solids.bores]
+        for corner, depth, *widths in solids.plates:
+            # Trim a little inside the plate, so that the two outer faces do not coincide.
+            inward = -unit(depth)
+            body = body.trim_by_plane(inward, float(inward @ (corner + 0.97 * depth)))
+            plate = Manifold.cube((1, 1, 1)).transform(np.column_stack([depth, *widths, corner]))
+            body += Manifold.batch_boolean([plate, *bores], OpType.Subtract)
+        return Manifold.batch_boolean([body, *self.cavities(solids)], OpType.Subtract)
+
+    def cavities(self, solids: Solids) -> list[Manifold]:
+        """Seats and channels, with flats that lie outside the true surface, so the ball fits."""
+        cuts = [self.sphere(centre, radius, radius) for *centre, radius in solids.seats]
+        for centre, axis, profile in solids.channels:
+            count = 2 * sides(profile[-1, 1], self.chord)
+            edge = [(radius / math.cos(math.pi / count), along) for along, radius in profile]
+            outline = CrossSection([[(0, profile[0, 0]), *edge, (0, profile[-1, 0])]])
+            cuts.append(Manifold.revolve(outline, count).transform(self._placed(centre, axis)))
+        return cuts
+
+    def rod(self, row: Floats) -> Manifold:
+        start, span, radius = row[:3], row[3:6] - row[:3], row[6]
+        corners = corner_radius(radius, self.chord)
+        prism = Manifold.cylinder(np.linalg.norm(span), corners, corners, sides(radius, self.chord))
+        return prism.transform(self._placed(start, unit(span)))
+
+    def sphere(self, centre: list[float], radius: float, least: float) -> Manifold:
+        """A sphere of the true volume, unless its flats would then come nearer than ``least``."""
+        count = 4 * math.ceil(
+            max(_FEWEST_SIDES, math.pi * math.sqrt(1.1 * radius / self.chord)) / 4
+        )
+        shape, nearest = _unit_sphere(count)
+        size = max(radius * (4 * math.pi / 3 / shape.volume()) ** (1 / 3), least / nearest)
+        return shape.transform(np.column_stack([size * self._tilt, centre]))
+
+    def _placed(self, origin: Floats, axis: Floats) -> Floats:
+        # The turn depends on the axis alone, so the two halves of a strut agree.
+        angle = (axis @ (1.7, 2.9, 4.3) + 0.4) * (1 + 0.37 * self._attempt)
+        turn = Rotation.from_rotvec((0, 0, angle)).as_matrix()
+        return np.column_stack([frame_about(axis) @ turn, origin])
+
+
+def triangles_of(solid: Manifold) -> tuple[Floats, Ints]:
+    mesh = solid.to_mesh64()
+    return np.array(mesh.vert_properties[:, :3]), np.array(mesh.tri_verts, dtype=np.int64)
+
+
+@lru_cache(maxsize=32)
+def _unit_sphere(count: int) -> tuple[Manifold, float]:
+    shape = Manifold.sphere(1.0, count)
+    vertices, triangles = triangles_of(shape)
+    corners = vertices[triangles]
+    return shape, float(np.einsum("ij,ij->i", unit(facet_normals(corners)), corners[:, 0]).min())

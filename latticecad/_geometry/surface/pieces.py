@@ -1,0 +1,175 @@
+"""One hub's triangles, open at its cuts, on a grid that single precision holds exactly.
+
+A copy moved by whole grains is then an exact copy in the file too. So a piece is checked once,
+however many times it is used, and the whole part never has to be in memory.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from manifold3d import Manifold
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from latticecad._base.arrays import Bools, Floats, Ints
+from latticecad._base.distance import dot
+from latticecad._geometry.surface.facets import triangles_of
+from latticecad._geometry.surface.hashing import hashed, summed
+
+# Readers such as trimesh take lengths below 1e-8 for nothing. In mm.
+_LEAST_LENGTH = 2e-8
+# admesh gives up on a facet whose normal is shorter than 1e-12 mm². Cells under 1 mm cannot help
+# such facets, so for them this is a share of L².
+_LEAST_NORMAL = 1e-11
+# Of a facet's widest angle. Below it, a reader's normal in single precision may be 0.001 off ours.
+_LEAST_SINE = 1e-4
+_TIE_BREAKER = 0.0137  # of a grain, so that no round coordinate lies midway between two grains
+_FLIPS = 6  # rounds, since a flip may leave a smaller sliver
+_ON_CUT = 1e-7  # of the strut's radius
+
+
+@dataclass(frozen=True)
+class Grid:
+    """``grain`` is a power of two, in mm. ``length`` is that of a cell."""
+
+    grain: float
+    length: float
+
+    @classmethod
+    def reaching(cls, furthest: float, length: float) -> "Grid":
+        finest = 2.0 ** np.ceil(np.log2(_LEAST_LENGTH))
+        return cls(max(float(np.spacing(np.float32(furthest))), finest), length)
+
+    def steps(self, points: Floats) -> Ints:
+        return np.rint(points / self.grain + _TIE_BREAKER).astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Triangles about a hub's place.
+
+    Attributes:
+        steps: The vertices in grains: from the place, or on a rim from the centre of its cut.
+        cut: For each vertex, the cut on whose rim it is, or -1.
+        shell: For each vertex, the connected surface that it is on.
+        ports: Rows (cut, shell, hash of the open edges there, hash of their reverse).
+    """
+
+    grid: Grid
+    exact: Floats
+    steps: Ints
+    triangles: Ints
+    cut: Ints
+    shell: Ints
+    ports: Ints
+
+    @classmethod
+    def of(cls, solid: Manifold, sections: Floats, grid: Grid) -> "Piece":
+        """``sections`` are rows (centre, axis, radius) of the flat ends to take off."""
+        vertices, triangles = triangles_of(solid)
+        cut = _cuts_at(vertices, sections)
+        a, b, c = cut[triangles.T]
+        used, triangles = compacted(triangles[(a < 0) | (a != b) | (a != c)], len(vertices))
+        vertices, cut = vertices[used], cut[used]
+        steps = grid.steps(vertices - np.vstack([sections[:, :3], np.zeros(3)])[cut])
+        tails, heads = triangles.ravel(), triangles[:, (1, 2, 0)].ravel()
+        shell = _shells(tails, heads, len(vertices))
+        return cls(
+            grid, vertices, steps, triangles, cut, shell, _ports(tails, heads, steps, cut, shell)
+        )
+
+    def rounded(self, centres: Ints) -> tuple[Floats, Ints, Floats] | None:
+        """The vertices, triangles and normals, with the cuts' centres at so many grains.
+
+        None if a reader would not find in them the surface that was meant.
+        """
+        steps = self.steps + np.vstack([centres, np.zeros(3, dtype=int)])[self.cut]
+        vertices, triangles = steps * self.grid.grain, self.triangles
+        if _repeats(hashed(steps)) or _repeats(triangles * len(steps) + triangles[:, (1, 2, 0)]):
+            return None
+        for _ in range(_FLIPS):
+            normals, spoilt = self._judged(vertices, triangles)
+            if not spoilt.any():
+                return vertices, triangles, normals
+            triangles = _flipped(self.exact, triangles, np.flatnonzero(spoilt))
+        return None
+
+    def _judged(self, vertices: Floats, triangles: Ints) -> tuple[Floats, Bools]:
+        """The facets' normals, and which facets rounding has flattened or turned over."""
+        _, before = _sides_and_normals(self.exact, triangles)
+        sides, after = _sides_and_normals(vertices, triangles)
+        squares = (sides**2).sum(axis=0)
+        longest = squares.max(axis=0)
+        least = np.maximum(
+            _LEAST_LENGTH**2 * longest, _LEAST_SINE**2 * squares.prod(axis=0) / longest
+        )
+        least = np.maximum(least, (_LEAST_NORMAL * min(self.grid.length, 1) ** 2) ** 2)
+        upright = (before * after).sum(axis=0) > 0.25 * (before**2).sum(axis=0)
+        return after.T, ~upright | ((after**2).sum(axis=0) <= least)
+
+
+def _sides_and_normals(vertices: Floats, triangles: Ints) -> tuple[Floats, Floats]:
+    """Each facet's sides and its normal, by component, which is far the fastest."""
+    corners = vertices.T.take(triangles.T, axis=1)
+    sides = corners[:, (1, 2, 0)] - corners
+    (x, p), (y, q), (z, r) = sides[:, :2]
+    return sides, np.array([y * r - z * q, z * p - x * r, x * q - y * p])
+
+
+def _flipped(vertices: Floats, triangles: Ints, slivers: Ints) -> Ints:
+    """Swap each sliver's longest edge for the other diagonal of the two facets that share it.
+
+    Facets that are almost in one plane leave such slivers, and simplifying does not remove them.
+    """
+    triangles = triangles.copy()
+    for sliver in slivers:
+        corners = vertices[triangles[sliver]]
+        longest = np.linalg.norm(corners - corners[[1, 2, 0]], axis=1).argmax()
+        a, b, c = np.roll(triangles[sliver], -longest)
+        others, at = np.nonzero((triangles == b) & (triangles[:, (1, 2, 0)] == a))
+        if len(others):  # else it is on a rim
+            d = triangles[others[0], at[0] - 1]
+            if not ((triangles == c).any(axis=1) & (triangles == d).any(axis=1)).any():
+                triangles[sliver], triangles[others[0]] = (a, d, c), (d, b, c)
+    return triangles
+
+
+def compacted(triangles: Ints, count: int) -> tuple[Bools, Ints]:
+    """Which of ``count`` vertices are used, and the triangles numbered among those."""
+    used = np.zeros(count, dtype=bool)
+    used[triangles] = True
+    return used, (np.cumsum(used) - 1)[triangles]
+
+
+def _cuts_at(vertices: Floats, sections: Floats) -> Ints:
+    found = np.full(len(vertices), -1)
+    for start in range(0, len(sections), 32):  # in batches, since a plate's hub has thousands
+        centres, axes, radii = np.split(sections[start : start + 32], (3, 6), axis=1)
+        level = np.abs(vertices @ axes.T - dot(centres, axes)) < _ON_CUT * radii.T
+        vertex, cut = np.nonzero(level)
+        arms = vertices[vertex] - centres[cut]
+        within = dot(arms, arms) < (1.03 * radii[cut, 0]) ** 2
+        found[vertex[within]] = start + cut[within]
+    return found
+
+
+def _shells(tails: Ints, heads: Ints, count: int) -> Ints:
+    starts = np.concatenate([[0], np.cumsum(np.bincount(tails, minlength=count))])
+    links = csr_array((np.ones(len(tails)), heads[np.argsort(tails)], starts), (count, count))
+    # Each facet's edges form a cycle, and the search for strong components needs no transpose.
+    return connected_components(links, connection="strong")[1] if count else tails
+
+
+def _ports(tails: Ints, heads: Ints, steps: Ints, cut: Ints, shell: Ints) -> Ints:
+    on_rim = (cut[tails] >= 0) & (cut[tails] == cut[heads])
+    tails, heads, count = tails[on_rim], heads[on_rim], len(steps)
+    names, port = np.unique(cut[tails] * count + shell[tails], return_inverse=True)
+    first, last = hashed(steps[np.concatenate([tails, heads])]).reshape(2, -1)
+    forward, backward = first * (last >> 32), last * (first >> 32)
+    sums = summed(port, forward, len(names)), summed(port, backward, len(names))
+    return np.column_stack([*np.divmod(names, max(count, 1)), *sums])
+
+
+def _repeats(keys: Ints) -> bool:
+    ordered = np.sort(keys, axis=None)
+    return bool((ordered[1:] == ordered[:-1]).any())

@@ -1,0 +1,178 @@
+"""The printable solid, as triangles that stay watertight in single precision."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from latticecad._base import limits
+from latticecad._base.arrays import Floats, Ints
+from latticecad._base.distance import dot, facet_normals
+from latticecad._base.errors import LatticecadError
+from latticecad._geometry.part.part import Part
+from latticecad._geometry.part.tiling import with_struts
+from latticecad._geometry.surface.facets import Faceter, sides
+from latticecad._geometry.surface.hubs import Hubs
+from latticecad._geometry.surface.pieces import Grid, compacted
+from latticecad._geometry.surface.stitching import Body, Patch, stitched
+
+if TYPE_CHECKING:
+    import pyvista
+    import trimesh
+
+_CHORD_SHARE = 1 / 1700  # of L: 0.02 mm on the paper's samples
+_ATTEMPTS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """One closed body in millimetres. Triangles run anticlockwise, seen from outside."""
+
+    vertices: Floats
+    triangles: Ints
+
+    @cached_property
+    def volume(self) -> float:
+        """In mm³."""
+        corners = (self.vertices - self.vertices.mean(axis=0))[self.triangles]
+        return float(dot(corners[:, 0], facet_normals(corners)).sum() / 6)
+
+    def to_trimesh(self) -> "trimesh.Trimesh":
+        """A copy, with the same vertices and triangles in the same order."""
+        import trimesh
+
+        vertices, triangles = self.vertices.copy(), self.triangles.copy()
+        return trimesh.Trimesh(vertices, triangles, process=False, metadata={"units": "mm"})
+
+    def to_pyvista(self) -> "pyvista.PolyData":
+        """A copy, with the same vertices and triangles in the same order."""
+        import pyvista
+
+        return pyvista.PolyData.from_regular_faces(self.vertices.copy(), self.triangles.copy())
+
+
+class PartSurface(Surface):
+    """A Part's surface, held as patches and their places.
+
+    ``vertices`` and ``triangles`` take gigabytes for a large part, and are made only when read.
+    ``part`` has only the struts and sockets that a cut has left in the body.
+    """
+
+    def __init__(self, part: Part, body: Body) -> None:
+        if not body.held.all():
+            sockets = tuple(socket for socket in part.sockets if body.held[socket.joint])
+            struts = np.flatnonzero(body.held[part.struts].any(axis=1))
+            body = replace(body, held=body.held[np.unique(part.struts[struts])])
+            part = with_struts(replace(part, sockets=sockets), struts)
+        self.part, self.body = part, body
+        self.shape, self.filled_voids = part.shape, body.voids
+
+    def __repr__(self) -> str:
+        return f"Surface({self.triangle_count:,} triangles, {self.volume:.6g} mm³)"
+
+    @cached_property
+    def vertices(self) -> Floats:
+        return self._welded[0]
+
+    @cached_property
+    def triangles(self) -> Ints:
+        return self._welded[1]
+
+    @cached_property
+    def volume(self) -> float:
+        return self.body.volume
+
+    @cached_property
+    def mass(self) -> float:
+        """With its balls, in grams."""
+        balls = sum(socket.ball.mass for socket in self.part.sockets)
+        return 1e-6 * self.volume * self.part.material.density + 1e3 * balls
+
+    @cached_property
+    def triangle_count(self) -> int:
+        return sum(len(patch.triangles) * len(patch.places) for patch in self.body.patches)
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The low corner and the high one."""
+        patches = self.body.patches
+        lows = [patch.vertices.min(axis=0) + patch.places.min(axis=0) for patch in patches]
+        highs = [patch.vertices.max(axis=0) + patch.places.max(axis=0) for patch in patches]
+        return np.array([np.min(lows, axis=0), np.max(highs, axis=0)])
+
+    @property
+    def extents(self) -> Floats:
+        return self.bounds[1] - self.bounds[0]
+
+    def cut_away(self, most: int) -> "PartSurface":
+        """For a picture: up to ``most`` triangles from the high corner, open where they end."""
+        if self.triangle_count <= most:
+            return self
+
+        def depths(points: Floats) -> Floats:
+            return np.linalg.norm(points - self.bounds[1], axis=1)
+
+        patches = self.body.patches
+        each = np.concatenate([depths(patch.places) for patch in patches])
+        counts = np.repeat([len(p.triangles) for p in patches], [len(p.places) for p in patches])
+        order = np.argsort(each)
+        beyond = each[order[np.searchsorted(np.cumsum(counts[order]), most, side="right")]]
+        last = each[each < beyond].max(initial=each.min())
+        shown = (replace(p, places=p.places[depths(p.places) <= last]) for p in patches)
+        held = self.body.held & (depths(self.part.joints) <= last)
+        body = replace(self.body, patches=tuple(p for p in shown if len(p.places)), held=held)
+        return PartSurface(self.part, body)
+
+    @cached_property
+    def _welded(self) -> tuple[Floats, Ints]:
+        patches = self.body.patches
+        vertices = np.vstack([(p.places[:, None] + p.vertices).reshape(-1, 3) for p in patches])
+        rims = np.flatnonzero(np.concatenate([np.tile(p.rims, len(p.places)) for p in patches]))
+        rims = rims[np.lexsort(vertices[rims].T)]
+        twins = (vertices[rims[1:]] == vertices[rims[:-1]]).all(axis=1)
+        names = np.arange(len(vertices))
+        names[rims[1:][twins]] = rims[:-1][twins]
+        used, names = compacted(names, len(vertices))
+        blocks = np.split(names, np.cumsum([len(p.vertices) * len(p.places) for p in patches]))
+        triangles = [
+            block.reshape(len(patch.places), -1)[:, patch.triangles].reshape(-1, 3)
+            for patch, block in zip(patches, blocks, strict=False)
+        ]
+        return vertices[used], np.vstack(triangles)
+
+
+def patches_of(surface: Surface) -> Sequence[Patch]:
+    """For a writer that has no need of the whole surface at once."""
+    if isinstance(surface, PartSurface):
+        return surface.body.patches
+    rims = np.zeros(len(surface.vertices), dtype=bool)
+    return [Patch(surface.vertices, surface.triangles, rims, np.zeros((1, 3)))]
+
+
+def chord_for(length: float, chord: float | None) -> float:
+    return chord or _CHORD_SHARE * length
+
+
+def build_surface(part: Part, chord: float | None = None) -> PartSurface:
+    chord = chord_for(part.length, chord)
+    around = sides(part.joint_radii.max(), chord)
+    limits.PART_FACETS.check(
+        8 * around * len(part.struts) + around**2 * (len(part.joints) + 2 * len(part.sockets)),
+        field="part.chord",
+    )
+    depth = sum(np.linalg.norm(plate[1]) for plate in part.plates) + 2 * part.joint_radii.max()
+    corners = [plate[0] + plate[1:].sum(axis=0) for plate in part.plates]
+    grid = Grid.reaching(np.abs(np.vstack([part.joints, *corners])).max() + depth, part.length)
+    for attempt in range(_ATTEMPTS):
+        smallest = max(chord / 50, 2 * grid.grain) * (1 + attempt / 2)
+        body = stitched(Hubs(part), Faceter(chord, attempt), grid, smallest)
+        # Only a shape may cut pieces loose.
+        if body is not None and (part.shape is not None or not len(body.fragments)):
+            return PartSurface(part, body)
+    remedy = "use fewer cells" if part.shape is None else "move the shape nearer to the origin"
+    raise LatticecadError(
+        "The part could not be made watertight in single precision. "
+        f"Change part.chord a little, or {remedy}."
+    )

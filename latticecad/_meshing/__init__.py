@@ -1,1 +1,0 @@
-"""Periodic tetrahedra and STEP solids from gmsh, which runs in a child process."""

@@ -1,0 +1,68 @@
+"""Which cell lengths a named printer can make."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from latticecad._base.errors import InputError
+from latticecad._model.design import Design, Range, lattice_of, leader, length_mm, refusal
+from latticecad._optimize.problem.request import at_length
+from latticecad._optimize.problem.variables import Variables
+
+_TRIED = 200  # lengths across the range, which places its printable ends to a percent or so
+# A joint's sphere and boss, with facets, reach a little past the thickest strut.
+_BULGE = 1.1
+
+
+def within_printer(design: Design) -> Design:
+    """With a range of L cut down to what fits the build volume and keeps the struts printable."""
+    if design.lengths is None:
+        return design
+    low, high = design.lengths
+    sized, failure = [], None
+    for length in np.geomspace(low, high, _TRIED).tolist():
+        try:
+            Variables(at_length(design, length))
+            sized.append(length)
+        except InputError as error:
+            failure = error
+    if not sized:
+        assert failure is not None
+        raise failure
+    if not (fitting := [length for length in sized if fits(at_length(design, length))]):
+        raise refusal(design, too_large(at_length(design, sized[0])), field="length")
+    low, high = fitting[0], fitting[-1]
+    return replace(
+        at_length(design, (low * high) ** 0.5), lengths=Range(low, high) if low < high else None
+    )
+
+
+def fits(design: Design) -> bool:
+    """True also where there is no printer, no size or no box of cells to judge."""
+    if design.part.printer is None or design.length is None or design.part.shape:
+        return True
+    return bool((np.sort(_extents(design)) <= np.sort(design.part.printer.build_volume)).all())
+
+
+def too_large(design: Design) -> str:
+    printer = design.part.printer
+    assert printer is not None
+    part, room = (
+        " × ".join(f"{s:.4g}" for s in sides) for sides in (_extents(design), printer.build_volume)
+    )
+    return (
+        f"with cells of {length_mm(design):.4g} mm the part is about {part} mm, which does not fit "
+        f"the {printer.name} printer's {room} mm. Use fewer cells, a higher frequency, or a "
+        'smaller L, such as length = ["10 mm", "40 mm"].'
+    )
+
+
+def _extents(design: Design) -> list[float]:
+    lattice = lattice_of(design)
+    tables = [layer.areas for layer in design.layers] or [design.areas]
+    thickest = max(np.max(areas[leader(areas, group)]) for areas in tables for group in areas)
+    box = (
+        np.array(design.part.cells) @ np.abs(lattice.vectors)
+        + 2 * _BULGE * (thickest / np.pi) ** 0.5
+    )
+    return list(length_mm(design) * box + [2 * design.part.end_plates, 0, 0])

@@ -1,0 +1,162 @@
+"""A fixed design and what it achieves."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from latticecad._geometry.printing.socket_mass import point_masses
+from latticecad._model.ball import Ball
+from latticecad._model.design import Design
+from latticecad._model.sized import SizedCell, sized_layers
+from latticecad._model.target import Band, Goal, Limit
+from latticecad._optimize.problem.aim import Aim
+from latticecad._optimize.problem.trial import Trial
+from latticecad._optimize.studies.tolerance import Spread
+from latticecad._physics.waves.analysis import Analysis
+
+_ROOM = 0.005  # of the frequency: a band edge nearer than this is worth a warning
+_AT_THE_EDGE = 2.5  # times the slowest wave that the search allows
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Solution:
+    """A design with every size fixed, and what it achieves on the model that the target names.
+
+    On the solid, every figure is that at zero element size.
+
+    Attributes:
+        analysis: For a graded design, the first layer's. ``layers`` has each layer's.
+        achieved: The value of each quantity in the target: over a band the worst one, and for a
+            gap its two edges.
+        misses: Achieved over wanted, less 1, for each value and limit. A limit that holds has 0.
+        errors: On the solid, the relative uncertainty of each achieved figure.
+        binding: The limits that the design stands against.
+        spread: What the printer's errors do to the targeted figures.
+        attainable: For a missed target, each quantity's range on the frame model.
+        band_edge: Whether the least speed is zero. The design then stands just inside the band.
+    """
+
+    design: Design
+    analysis: Analysis
+    layers: tuple[Analysis, ...] = field(default=(), repr=False)
+    met: bool
+    branch: int | None
+    goals: dict[str, Goal]
+    achieved: dict[str, Any]
+    misses: dict[str, float]
+    errors: dict[str, float] = field(default_factory=dict)
+    binding: tuple[str, ...] = ()
+    spread: Spread | None = None
+    attainable: dict[str, tuple[float, float]] = field(default_factory=dict)
+    band_edge: bool = False
+    solid_evaluations: int = 0
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        layers = [
+            sizes_entry(cell) | {"density": analysis.density, "stiffness": analysis.stiffness}
+            for cell, analysis in zip(
+                sized_layers(self.design), self.layers or [self.analysis], strict=True
+            )
+        ]
+        return (
+            self.analysis.to_dict()
+            | layers[0]
+            | {
+                "layers": layers,
+                "target": {
+                    "met": self.met,
+                    "branch": self.branch,
+                    "goals": {name: _plain(goal) for name, goal in self.goals.items()},
+                    "achieved": {name: _plain(value) for name, value in self.achieved.items()},
+                    "misses": self.misses,
+                    "errors": self.errors,
+                    "binding": list(self.binding),
+                    "attainable": {name: list(ends) for name, ends in self.attainable.items()},
+                    "band_edge": self.band_edge,
+                    "solid_evaluations": self.solid_evaluations,
+                },
+                "spread": self.spread and self.spread.to_dict(),
+                "warnings": list(self.warnings),
+            }
+        )
+
+
+def sizes_entry(cell: SizedCell) -> dict[str, Any]:
+    balls = {group: str(load) for group, load in cell.loads.items() if isinstance(load, Ball)}
+    return {
+        "areas": dict(cell.areas),
+        "diameters_mm": cell.diameters,
+        "masses": point_masses(cell),
+        "balls": balls,
+    }
+
+
+def solution_of(
+    aim: Aim, trial: Trial, layers: tuple[Analysis, ...], errors: dict[str, float], slowest: float
+) -> Solution:
+    """``layers`` are of the trial's design, as it will be stored."""
+    target, values = trial.variables.design.target, trial.values
+    assert target is not None
+    least = any(target.goals.get(name) == "min" for name in ("speed", "impedance"))
+    band_edge = least and trial.is_slower_than(_AT_THE_EDGE * slowest)
+    warnings = []
+    if band_edge:
+        warnings.append(
+            "The least speed is zero, at a band edge, where the wave stands still. This design "
+            "lies just inside the band, and the smallest change may put it in the gap."
+        )
+    elif trial.wavenumbers and not _has_room(layers[0], aim, trial):
+        warnings.append(
+            f"The frequency is within {_ROOM:.1%} of a band edge, so the smallest change in the "
+            "part may put it in the gap."
+        )
+    if trial.sign < 0:
+        warnings.append("This is a backward wave: its energy travels against its phase.")
+    limits = [name for name, goal in target.goals.items() if isinstance(goal, tuple)]
+    return Solution(
+        design=layers[0].design,
+        analysis=layers[0],
+        layers=layers,
+        met=aim.met(values, errors),
+        branch=trial.branch,
+        goals=dict(target.goals),
+        achieved={name: _achieved(goal, values[name]) for name, goal in target.goals.items()},
+        misses=aim.misses(values),
+        errors={name: error for name, error in errors.items() if name in target.goals},
+        binding=tuple(n for n in limits if aim.room(n, values) < aim.reserves[n] + aim.tolerance),
+        band_edge=band_edge,
+        warnings=(*warnings, *dict.fromkeys(text for each in layers for text in each.warnings)),
+    )
+
+
+def with_warnings(solution: Solution, *warnings: str) -> Solution:
+    return replace(solution, warnings=(*warnings, *solution.warnings))
+
+
+def _achieved(goal: Goal, values: Any) -> float | Band:
+    low, high = float(values.min()), float(values.max())
+    if isinstance(goal, Band):
+        return Band(goal.low / float(values[0]), goal.high * float(values[1]))
+    if isinstance(goal, str):
+        return low if goal == "max" else high
+    ends = goal if isinstance(goal, Limit) else (goal, goal)
+    return low if low - ends[0] < ends[1] - high else high
+
+
+def _plain(value: object) -> object:
+    return (
+        str(value)
+        if isinstance(value, Limit)
+        else list(value)
+        if isinstance(value, Band)
+        else value
+    )
+
+
+def _has_room(analysis: Analysis, aim: Aim, trial: Trial) -> bool:
+    """Whether there is a wave that runs the same way a little below and above the frequency."""
+    shares = (1 - _ROOM) * aim.frequencies[0], (1 + _ROOM) * aim.frequencies[-1]
+    found = (
+        analysis.medium.waves(share * analysis.design.omega, analysis.family) for share in shares
+    )
+    return all(any(wave.speed * trial.sign > 0 for wave in waves) for waves in found)

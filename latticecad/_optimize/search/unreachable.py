@@ -1,0 +1,150 @@
+"""Saying how far a target is out of reach."""
+
+from dataclasses import replace
+
+from latticecad._base.errors import UnreachableTargetError
+from latticecad._model.ball import Ball
+from latticecad._model.design import Design
+from latticecad._model.quantity import Quantity, unit_kind, value_text
+from latticecad._model.sized import sized_layers
+from latticecad._model.target import Band, Goal, Limit
+from latticecad._optimize.problem.aim import Aim
+from latticecad._optimize.quantities import quantity_of
+from latticecad._optimize.search.frame_search import FrameSearch
+from latticecad._optimize.search.local import STANDING
+from latticecad._optimize.search.solution import Solution
+
+
+def out_of_reach(
+    search: FrameSearch, nearest: Solution | None, explain: bool
+) -> UnreachableTargetError:
+    design = search.variables.design
+    target, source = design.target, f"{design.files[0]}: " if design.files else ""
+    assert target is not None
+    lines = [f"{source}target: out of reach on the {target.model} model."]
+    if nearest is None:
+        branch = f" on branch {target.branch}" if target.branch else ""
+        where = "across the whole band" if target.band else "at this frequency"
+        lines.append(f"No design within the ranges carries a {target.family} wave{branch} {where}.")
+        lines.append("Widen the ranges, or change omega or the branch.")
+        return UnreachableTargetError("\n".join(lines))
+    allowed = {
+        n: search.aim.tolerance * (low == high) for n, (low, high) in search.aim.goals.items()
+    }
+    if nearest.errors and all(abs(miss) <= allowed[name] for name, miss in nearest.misses.items()):
+        return _unconfirmed(source, nearest)
+    if target.band:
+        lines.append(
+            "It must hold across the whole band, so these are the figures at its worst frequency."
+        )
+    attainable = {}
+    for name, miss in nearest.misses.items():
+        quantity, goal = quantity_of(target, name), nearest.goals[name]
+        wanted, reached = (
+            goal_text(quantity, each, nearest.design) for each in (goal, nearest.achieved[name])
+        )
+        line = f"  {name}: wanted {wanted}, nearest {reached} ({f'{miss:+.1%}' if miss else 'met'})"
+        if isinstance(goal, Band):
+            widest = f"the widest that opens there is {reached}"
+            widest = "none opens near it" if reached == "none" else widest
+            line = f"  {name}: wanted {wanted}; {widest}"
+        elif explain and name != "spread" and (ends := _attainable(search, name)):
+            attainable[name] = ends
+            low, high = (value_text(quantity, end, design.material) for end in ends)
+            line += f"; on its own, the frame model attains {low} to {high}"
+        if (
+            explain
+            and isinstance(goal, Limit)
+            and miss
+            and (most := _given_the_rest(search, name, miss))
+        ):
+            line += (
+                f", and {value_text(quantity, most, design.material)} at best with the other goals"
+            )
+        lines.append(line)
+        if unit_kind(quantity) and miss < -0.95 and (typed := search.aim.goals[name].low) > 10:
+            typed_text = f"{'>= ' * isinstance(goal, Limit)}{typed:g} {quantity.unit}"
+            lines.append(
+                f'  A bare number is non-dimensional. Did you mean {name} = "{typed_text}"?'
+            )
+    lines += _size_lines(nearest.design)
+    remedy = "Raise the tolerance," if search.variables.free_masses else "Allow joint masses,"
+    remedy = "Ease a limit," if not any(allowed.values()) else remedy
+    remedy = "Narrow the band, raise the tolerance," if target.band else remedy
+    lines.append(f"{remedy} widen the ranges, or try another cell (see `latticecad bounds`).")
+    return UnreachableTargetError("\n".join(lines), nearest=replace(nearest, attainable=attainable))
+
+
+def goal_text(quantity: Quantity, goal: Goal, design: Design) -> str:
+    """A goal, or what was achieved of it, as people write it."""
+    if isinstance(goal, str):
+        return goal
+    if isinstance(goal, Band):
+        if goal.low >= goal.high:
+            return "none"
+        factor = (design.frequency or design.omega) / design.omega
+        low, high = (f"{float(f'{factor * end:.4g}'):g}" for end in goal)
+        return f"{low} to {high} Hz" if design.frequency else f"omega {low} to {high}"
+    if isinstance(goal, Limit):
+        ends = [
+            (word, end)
+            for word, end in zip(("at least", "at most"), goal, strict=True)
+            if abs(end) < float("inf")
+        ]
+        return " and ".join(
+            f"{word} {value_text(quantity, end, design.material)}" for word, end in ends
+        )
+    return value_text(quantity, goal, design.material)
+
+
+def _unconfirmed(source: str, nearest: Solution) -> UnreachableTargetError:
+    """For a design that seems to meet its target, but by less than its figures' uncertainty."""
+    name = max(nearest.misses, key=lambda each: abs(nearest.misses[each]) + nearest.errors[each])
+    miss, error = nearest.misses[name], nearest.errors[name]
+    remedy = f"Set tolerance = {1.5 * (abs(miss) + error):.2g} under [target]"
+    remedy = "Ease the limit" if isinstance(nearest.goals[name], tuple) or error >= 0.5 else remedy
+    hint = ", or aim further from a band edge" if nearest.branch else ""
+    return UnreachableTargetError(
+        f"{source}target: cannot be confirmed on the solid model.\n"
+        f"  {name}: missed by {abs(miss):.2%}, but uncertain by {error:.2%} on the finest mesh "
+        f"within reach\n{remedy}{hint}.",
+        nearest=nearest,
+    )
+
+
+def _size_lines(design: Design) -> list[str]:
+    lines = []
+    for number, cell in enumerate(sized_layers(design), 1):
+        place = f" in layer {number}" if design.layers else ""
+        for title, sizes in (("areas", cell.areas), ("masses", cell.loads)):
+            shown = [
+                f"{g} = {v}" if isinstance(v, Ball) else f"{g} = {v:.5g}"
+                for g, v in sizes.items()
+                if v
+            ]
+            lines += [f"  nearest {title}{place}: {', '.join(shown)}"] if shown else []
+    return lines
+
+
+def _attainable(search: FrameSearch, name: str) -> tuple[float, float] | None:
+    low, high = (_extreme(search, Aim(search.aim.frequencies), name, sign) for sign in (-1.0, 1.0))
+    return None if low is None or high is None else (low, high)
+
+
+def _given_the_rest(search: FrameSearch, name: str, miss: float) -> float | None:
+    """How near a limit can be come to while the other goals hold, if there are others."""
+    rest = search.aim.without(name)
+    return (
+        _extreme(search, rest, name, 1.0 if miss < 0 else -1.0)
+        if rest.goals and name != "spread"
+        else None
+    )
+
+
+def _extreme(search: FrameSearch, held: Aim, name: str, sign: float) -> float | None:
+    aim = replace(held, gain={name: sign})
+    optima = search.solve(aim)
+    if not optima or not aim.met(optima[0].values):
+        return None
+    standing = sign < 0 and name in ("speed", "impedance") and optima[0].is_slower_than(STANDING)
+    return 0.0 if standing else sign * aim.gained(optima[0].values)

@@ -1,0 +1,1 @@
+"""Studies of many designs: attainable regions, rankings and print errors."""

@@ -1,0 +1,1 @@
+"""What the models say of an endless lattice, of a panel and of a whole part."""

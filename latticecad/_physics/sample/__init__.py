@@ -1,0 +1,1 @@
+"""A finite row of cells in steady vibration."""

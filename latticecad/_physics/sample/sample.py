@@ -1,0 +1,92 @@
+"""A design's finite sample: its layers' media, its ends, and what its Bloch waves predict."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from latticecad._base.arrays import Complexes
+from latticecad._bloch.medium import Medium
+from latticecad._fem.beams.model import FrameModel
+from latticecad._fem.solids.model import SolidModel
+from latticecad._model.design import Design, length_mm
+from latticecad._model.sized import sized_layers, uniform_layers
+from latticecad._model.target import Model
+from latticecad._physics.sample.chain import Chain
+from latticecad._physics.waves.analysis import Analysis, analysis_of, main_mode
+from latticecad._physics.waves.attenuation import least_attenuation
+
+_FIGURE = re.compile(r"\d+(?:\.\d+)?")
+
+
+class Bench(NamedTuple):
+    """A sample driven at its base. ``plate`` is the top plate's mass a unit area, if it has one."""
+
+    cells: int
+    plate: float | None
+
+    def faces(self, chain: Chain, omegas: Complexes, loss_factor: float) -> Complexes:
+        """Each face's motion over the base's, a row for each frequency."""
+        return chain.respond(omegas, self.cells, loss_factor, self.top_load(omegas)).faces
+
+    def top_load(self, omegas: Complexes) -> Complexes | None:
+        return None if self.plate is None else -(omegas**2) * self.plate
+
+
+def bench_of(design: Design, cells: int, *, free_top: bool) -> Bench:
+    """The top face stays flat, as under a stiff cap, unless it is ``free_top``.
+
+    A bare face has resonances of its own. They ring, and delay the packet that they reflect.
+    """
+    return Bench(cells, None if free_top else plate_mass(design))
+
+
+def media_of(
+    design: Design, model: Model, ceiling: float | None = None, *, level: int = 0
+) -> list[Medium]:
+    """One for each layer. ``level`` is that of a solid's mesh."""
+    if model == "frame":
+        return [FrameModel.of(cell, ceiling) for cell in sized_layers(design)]
+    return [SolidModel.of(cell, level=level, ceiling=ceiling) for cell in sized_layers(design)]
+
+
+def plate_mass(design: Design) -> float:
+    """Each end plate's mass a unit area, over ρs L."""
+    return design.part.end_plates and design.part.end_plates / length_mm(design)
+
+
+def time_unit(design: Design) -> float:
+    """L / √(Es/ρs), in seconds."""
+    return 1e-3 * length_mm(design) / design.material.bar_speed
+
+
+def analyses_of(design: Design, layers: Sequence[Medium]) -> tuple[Analysis, ...]:
+    pairs = zip(uniform_layers(design), layers, strict=True)
+    return tuple(analysis_of(own, medium, "longitudinal") for own, medium in pairs)
+
+
+def group_speed_of(analyses: Sequence[Analysis]) -> float | None:
+    """From base to top. None if any layer is in a band gap."""
+    speeds = [mode.speed for mode in map(main_mode, analyses) if mode]
+    return over_layers(speeds) if len(speeds) == len(analyses) else None
+
+
+def over_layers(speeds: Sequence[float]) -> float:
+    """The mean speed across equal layers, whose times of flight add."""
+    return float(1 / np.mean(1 / np.abs(speeds))) if all(speeds) else 0.0
+
+
+def bloch_attenuation(
+    layers: Sequence[Medium], omega: float, cells: int, loss_factor: float
+) -> float | None:
+    """In dB across all the cells, of each layer's least-decaying longitudinal wave."""
+    rates = [least_attenuation(medium, omega, loss_factor) for medium in layers]
+    return None if None in rates else cells * float(np.mean(np.array(rates)))
+
+
+def cautions_of(layers: Sequence[Medium], omega: float) -> tuple[str, ...]:
+    """Layers give the same caution with other figures. The one with the largest stands for all."""
+    texts = [text for medium in layers for text in medium.cautions(omega)]
+    texts.sort(key=lambda text: [float(figure) for figure in _FIGURE.findall(text)])
+    return tuple({_FIGURE.sub("", text): text for text in texts}.values())

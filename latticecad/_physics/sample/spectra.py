@@ -1,0 +1,48 @@
+"""A design's complex band diagram, with its part's transmission at the same frequencies."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from latticecad._base.arrays import Complexes, Floats
+from latticecad._bloch.medium import CEILING, Medium
+from latticecad._model.design import Design
+from latticecad._physics.sample.figures import transmitted
+from latticecad._physics.sample.layer import is_a_row
+from latticecad._physics.sample.sample import plate_mass
+from latticecad._physics.waves.analysis import target_family
+from latticecad._physics.waves.attenuation import complex_wavenumbers
+
+_POINTS = 200
+_MARGIN = 1.15  # times a band's upper edge, so that what lies beyond it shows
+
+
+class Spectra(NamedTuple):
+    """``wavenumbers`` are of the first and the last layer, by its number.
+
+    There is no ``transmission`` but of longitudinal waves along a row of cells. With no media in
+    the design, each side has the impedance of the long waves in the layer that it touches.
+    """
+
+    omegas: Floats
+    wavenumbers: dict[int, Complexes]
+    transmission: Floats | None
+
+
+def spectra_of(
+    design: Design, layers: Sequence[Medium], band: tuple[float, float] | None
+) -> Spectra:
+    highest = max(CEILING * design.omega, _MARGIN * band[1] if band else 0)
+    omegas, family = np.linspace(0, highest, _POINTS + 1)[1:], target_family(design)
+    wavenumbers = {
+        number: complex_wavenumbers(layers[number - 1], omegas, design.material.loss_factor, family)
+        for number in sorted({1, len(layers)})
+    }
+    if family != "longitudinal" or not is_a_row(layers[0]):
+        return Spectra(omegas, wavenumbers, None)
+    first, last = ((each.density * each.stiffness) ** 0.5 for each in (layers[0], layers[-1]))
+    sides, cells = design.media or (first, last), design.part.cells[0]
+    return Spectra(
+        omegas, wavenumbers, transmitted(layers, omegas, cells, sides, plate_mass(design))
+    )

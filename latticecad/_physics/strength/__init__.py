@@ -1,0 +1,1 @@
+"""Yield and buckling of an endless lattice in compression."""

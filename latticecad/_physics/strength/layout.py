@@ -1,0 +1,161 @@
+"""All of a frame's strength problem that does not change with its sizes."""
+
+from functools import cached_property, lru_cache
+from itertools import product
+
+import numpy as np
+from scipy import sparse
+
+from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
+from latticecad._base.distance import dot, frame_about, unit
+from latticecad._bloch.blocks import reciprocal_vectors
+from latticecad._linalg.pencil import DENSE_SIZE
+from latticecad._model.cells.lattice import Lattice
+from latticecad._model.cells.symmetry import Symmetry, find_symmetries
+from latticecad._model.sized import SizedCell
+from latticecad._physics.strength.loading import (
+    LONG_WAVE,
+    least_wavenumber,
+    strain_fields,
+    strain_loads,
+    twist_field,
+    uniform_strains,
+)
+
+# Wave vectors sampled along each reciprocal vector, for a column, a slab and a bulk lattice.
+_GRIDS = {1: 12, 2: 6, 3: 4}
+_ALIGNED = 1e-6  # in a cosine
+
+
+class Layout:
+    """The unknowns are the displacement and rotation of each joint.
+
+    Attributes:
+        turns: For each strut, from the motion of its two joints to its own axes.
+        unknowns: Which unknowns those twelve are.
+    """
+
+    def __init__(self, lattice: Lattice, direction: Floats, least: float) -> None:
+        self.lattice, self.direction, self.least_wavenumber = lattice, direction, least
+        self.vectors = lattice.vectors[: lattice.periodic]
+        self.reciprocal = reciprocal_vectors(self.vectors)
+        self.grid_step = self.reciprocal / _GRIDS[lattice.periodic]
+        self.size = 6 * len(lattice.joints)
+        self.axes = np.array([np.roll(frame_about(axis).T, 1, 0) for axis in unit(lattice.spans)])
+        self.turns = np.einsum("ab,sij->saibj", np.eye(4), self.axes).reshape(-1, 12, 12)
+        self.unknowns = (6 * lattice.struts[:, :, None] + np.arange(6)).reshape(-1, 12)
+        self._shifts = np.repeat([0, 1], 6)[:, None] * (lattice.offsets @ lattice.vectors)[:, None]
+        keys = (self.size * self.unknowns[:, :, None] + self.unknowns[:, None]).ravel()
+        self._places, slots = np.unique(keys, return_inverse=True)
+        self._gather = sparse.csr_array(
+            (np.ones(len(keys), complex), (slots, np.arange(len(keys))))
+        )
+
+    @cached_property
+    def symmetries(self) -> list[Symmetry]:
+        """Those that keep the load."""
+        return [
+            symmetry
+            for symmetry in find_symmetries(self.lattice)
+            if abs(self.direction @ symmetry.rotation @ self.direction) > 1 - _ALIGNED**2
+        ]
+
+    @cached_property
+    def end_kinds(self) -> Ints:
+        """A number for each end of each strut, (strut, 2), shared by those loaded alike."""
+        spans, images = self.lattice.spans, []
+        for symmetry in self.symmetries:
+            reversed_ = dot(spans @ symmetry.rotation.T, spans[symmetry.struts]) < 0
+            images.append(2 * symmetry.struts[:, None] + (reversed_[:, None] ^ [False, True]))
+        return np.unique(np.min(images, axis=0), return_inverse=True)[1].reshape(-1, 2)
+
+    @cached_property
+    def distinct_ends(self) -> tuple[Ints, Ints]:
+        """A strut and an end that stand for each kind."""
+        return np.divmod(np.unique(self.end_kinds, return_index=True)[1], 2)
+
+    @cached_property
+    def statics(self) -> tuple[Matrix, Floats]:
+        """The map from a static problem's unknowns to the struts' ends, and the load on each.
+
+        They are the joints' periodic motion, less the rigid motions, then the uniform strains.
+        """
+        lattice, strains = self.lattice, uniform_strains(self.vectors)
+        ends = np.hstack([lattice.starts, lattice.starts + lattice.spans]).reshape(-1, 3)
+        fields, held = strain_fields(strains, ends), [0, 1, 2]
+        if lattice.periodic == 1:
+            fields = np.dstack([fields, twist_field(self.direction, ends)])
+            held.append(3 + int(np.abs(self.direction).argmax()))
+        periodic = sparse.eye_array(self.size, format="csr")[self.unknowns.ravel()]
+        periodic = periodic[:, np.setdiff1d(np.arange(self.size), held)]
+        motions = sparse.hstack([periodic, fields.reshape(-1, fields.shape[2])])
+        loads = np.zeros(motions.shape[1])
+        loads[periodic.shape[1] :][: len(strains)] = strain_loads(
+            strains, self.direction, lattice.volume
+        )
+        return sparse.csr_array(block_diagonal(self.turns) @ motions), loads
+
+    @cached_property
+    def wave_vectors(self) -> Floats:
+        """The longest waves, that along the load first, then a grid, less their images."""
+        count = len(self.vectors)
+        steps = np.array([step for step in product((0, 1, -1), repeat=count) if any(step)])
+        normals = unit(np.vstack([self.direction, steps @ self.reciprocal]))
+        # The load does no work on a long wave that runs across it.
+        normals = normals[np.abs(normals @ self.direction) > _ALIGNED]
+        grid = np.array(list(product(range(_GRIDS[count]), repeat=count)))[1:] @ self.grid_step
+        rotations = np.unique(np.round([each.rotation for each in self.symmetries], 9), axis=0)
+        rotations = np.vstack([rotations, -rotations])
+        # Which are alike is judged apart from the part's height, so that their count is too.
+        trials = np.vstack([LONG_WAVE * normals, grid])
+        chosen, seen = [], np.zeros((0, count))
+        for index, trial in enumerate(trials):
+            if not (np.abs(seen - self.cell_phases(trial)).max(axis=1) < _ALIGNED).any():
+                chosen.append(index)
+                seen = np.vstack([seen, self.cell_phases(rotations @ trial)])
+        trials[: len(normals)] = self.least_wavenumber * normals
+        return np.array([self.admissible(trial) for trial in trials[chosen]])
+
+    def admissible(self, wave_vector: Floats) -> Floats:
+        """The equivalent nearest the origin, shortened if the part has no room for that wave."""
+        turns = np.floor(self.vectors @ wave_vector / (2 * np.pi) + 0.5 - _ALIGNED)
+        wave_vector = wave_vector - turns @ self.reciprocal
+        size = np.linalg.norm(wave_vector)
+        if size < _ALIGNED * self.least_wavenumber:
+            return self.least_wavenumber * self.direction
+        return wave_vector * max(1, self.least_wavenumber / size)
+
+    def cell_phases(self, wave_vectors: Floats) -> Complexes:
+        return np.exp(1j * wave_vectors @ self.vectors.T)
+
+    def assembled(self, matrices: Floats, wave_vector: Floats) -> Complexes | Matrix:
+        """The Bloch matrix, dense if it is small, of one (12, 12) a strut in the cell's axes."""
+        phases = np.exp(1j * (self._shifts @ wave_vector))
+        values = self._gather @ (phases.conj()[:, :, None] * matrices * phases[:, None]).ravel()
+        if self.size > DENSE_SIZE:
+            return sparse.csc_array((values, np.divmod(self._places, self.size)))
+        matrix = np.zeros(self.size**2, dtype=complex)
+        matrix[self._places] = values
+        return matrix.reshape(self.size, self.size)
+
+    def at_ends(self, modes: Complexes, wave_vector: Floats) -> Complexes:
+        """Bloch modes, given as columns, as (strut, 12, mode) in each strut's axes."""
+        phases = np.exp(1j * (self._shifts @ wave_vector))
+        return self.turns @ (phases[:, :, None] * modes[self.unknowns])
+
+    def in_cell_axes(self, matrices: Floats) -> Floats:
+        return self.turns.transpose(0, 2, 1) @ matrices @ self.turns
+
+
+def block_diagonal(blocks: Floats) -> Matrix:
+    index = np.arange(len(blocks) + 1)
+    return sparse.bsr_array((np.ascontiguousarray(blocks), index[:-1], index))
+
+
+def layout_of(cell: SizedCell) -> Layout:
+    return _layout(cell.lattice, tuple(cell.direction), least_wavenumber(cell))
+
+
+@lru_cache(maxsize=8)
+def _layout(lattice: Lattice, direction: tuple[float, ...], least: float) -> Layout:
+    return Layout(lattice, np.array(direction), least)

@@ -1,0 +1,212 @@
+"""A design's strength, as users get it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+import scipy.linalg
+
+from latticecad._base.arrays import Floats
+from latticecad._base.errors import InputError
+from latticecad._bloch.medium import Medium
+from latticecad._fem.solids.convergence import Estimate, Ladder, confirm
+from latticecad._model.design import Design
+from latticecad._model.target import Model
+from latticecad._physics.strength.figures import loaded
+from latticecad._physics.strength.loading import section_motions, yield_strain
+from latticecad._physics.strength.part_load import block_buckling_stress, section_of, why_no_load
+
+BucklingMode = Literal["whole part", "long wave", "local"]
+
+# Meshes are refined towards this error. The strength of a printed material is known far less well.
+_USUAL_ERROR = 0.03
+_FINEST = 1
+_COHERENT = 0.5  # a mode with more of its motion than this in whole sections is not local
+_NEAR_LONGEST = 1.5  # times the least wavenumber
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Strength:
+    """In compression along the design's direction, with free sides.
+
+    Stresses are force over the cell's cross-section, in units of the material's Young's modulus.
+    Those of a graded result are each the least of any layer.
+
+    Attributes:
+        yield_stress: At first yield. None for a material with no yield strength.
+        buckling_stress: At linear buckling. A column or wall is clamped at its foot only.
+        governs: Whichever comes first. None if the yield stress is unknown.
+        yields_at: The groups of the most stressed strut, and of the joint at that end of it.
+        wave_vector: Of the buckling mode, times L.
+        yield_layer: Like ``buckling_layer``, counted from 1. None for a uniform design.
+        area: The part's cross-section in m². None if it has none, and ``notes`` says why.
+        errors: The relative uncertainty that the solid's mesh leaves in each stress.
+        media: The model of each layer. The solid's is its finest mesh.
+    """
+
+    design: Design = field(repr=False)
+    model: Model
+    yield_stress: float | None
+    buckling_stress: float
+    governs: Literal["yield", "buckling"] | None
+    yields_at: tuple[str, str]
+    buckling_mode: BucklingMode
+    wave_vector: tuple[float, ...]
+    yield_layer: int | None
+    buckling_layer: int | None
+    area: float | None
+    errors: dict[str, float]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    media: tuple[Medium, ...] = field(repr=False)
+
+    @property
+    def stress(self) -> float | None:
+        """The one that governs."""
+        return None if self.yield_stress is None else min(self.yield_stress, self.buckling_stress)
+
+    @property
+    def layer(self) -> int | None:
+        """The weakest layer of a graded result."""
+        return self.yield_layer if self.governs == "yield" else self.buckling_layer
+
+    @property
+    def load(self) -> float | None:
+        """The force that the part carries at that stress, in newtons."""
+        return self.to_dict()["si"]["load"]
+
+    def to_dict(self) -> dict[str, Any]:
+        stresses = {"yield_": self.yield_stress, "buckling_": self.buckling_stress, "": self.stress}
+        in_si = {"area": self.area}
+        for way, stress in stresses.items():
+            pascals = stress and stress * self.design.material.youngs_modulus
+            in_si |= {
+                f"{way}stress": pascals,
+                f"{way}load": pascals and self.area and pascals * self.area,
+            }
+        names = ["model", "yield_stress", "buckling_stress", "stress", "governs", "buckling_mode"]
+        names += ["layer", "yield_layer", "buckling_layer", "errors"]
+        return {name: getattr(self, name) for name in names} | {
+            "yields_at": dict(zip(("strut", "joint"), self.yields_at, strict=True)),
+            "wave_vector": list(self.wave_vector),
+            "si": in_si,
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+
+def strength_of(design: Design, media: Sequence[Medium]) -> Strength:
+    """``media`` has a model for each layer, or one in all for a uniform design."""
+    return _strength(design, media, [_figures(medium) for medium in media])
+
+
+def converged_strength(design: Design, ladders: Sequence[Ladder]) -> Strength:
+    """The solid's, at zero element size."""
+    estimates = [_estimate(ladder) for ladder in ladders]
+    media = [ladder.model(each.level) for ladder, each in zip(ladders, estimates, strict=True)]
+    result = _strength(design, media, [each.values for each in estimates])
+    layers = {"yield_stress": result.yield_layer, "buckling_stress": result.buckling_layer}
+    errors = {
+        name: estimates[(layer or 1) - 1].errors[name]
+        for name, layer in layers.items()
+        if getattr(result, name) is not None
+    }
+    cautions = [
+        f"The solid's {name.replace('_', ' ')} is uncertain by {error:.0%} on the finest mesh."
+        for name, error in errors.items()
+        if error > _USUAL_ERROR
+    ]
+    return replace(result, errors=errors, warnings=(*result.warnings, *cautions))
+
+
+def _estimate(ladder: Ladder) -> Estimate:
+    return confirm(
+        lambda level: _figures(ladder.model(level)),
+        lambda estimate: max(estimate.errors.values()) <= _USUAL_ERROR,
+        lambda level: level <= _FINEST and ladder.affords(level),
+    )
+
+
+def _figures(medium: Medium) -> dict[str, Floats]:
+    """The yield stress here is over the material's yield strength, which may be unknown."""
+    solution = loaded(medium)
+    return {
+        "yield_stress": np.array(1 / solution.end_stresses.max()),
+        "buckling_stress": np.array(solution.buckling.critical.stress),
+    }
+
+
+def _strength(
+    design: Design, media: Sequence[Medium], figures: Sequence[dict[str, Floats]]
+) -> Strength:
+    yields, buckles = (
+        np.array([each[name] for each in figures]) for name in ("yield_stress", "buckling_stress")
+    )
+    yielding, buckling = media[int(yields.argmin())], media[int(buckles.argmin())]
+    cell, warnings = buckling.cell, []
+    buckling_stress, yield_stress = float(buckles.min()), None
+    try:
+        yield_stress = yield_strain(cell.material) * float(yields.min())
+    except InputError as error:
+        warnings.append(str(error))
+    least = min(buckling_stress, yield_stress or np.inf)
+
+    area, note = None, why_no_load(cell)
+    if note is None:
+        area = section_of(cell) * (cell.length or 0) ** 2
+        warnings += _slender_block(buckling, least)
+    return Strength(
+        design=design,
+        model=buckling.model,
+        yield_stress=yield_stress,
+        buckling_stress=buckling_stress,
+        governs=None if yield_stress is None else "yield" if least == yield_stress else "buckling",
+        yields_at=_most_stressed(yielding),
+        buckling_mode=_buckling_mode(buckling),
+        wave_vector=tuple((loaded(buckling).buckling.critical.wave_vector.round(9) + 0.0).tolist()),
+        yield_layer=int(yields.argmin()) + 1 if design.layers else None,
+        buckling_layer=int(buckles.argmin()) + 1 if design.layers else None,
+        area=area,
+        errors={},
+        notes=() if note is None else (f"No load is given. {note}",),
+        warnings=tuple(warnings),
+        media=tuple(media),
+    )
+
+
+def _most_stressed(medium: Medium) -> tuple[str, str]:
+    solution, lattice = loaded(medium), medium.cell.lattice
+    strut, end = np.transpose(solution.stress.layout.distinct_ends)[solution.end_stresses.argmax()]
+    return lattice.strut_groups[strut], lattice.joint_groups[lattice.struts[strut, end]]
+
+
+def _buckling_mode(medium: Medium) -> BucklingMode:
+    solution = loaded(medium)
+    longest = solution.stress.layout.least_wavenumber
+    if np.linalg.norm(solution.buckling.critical.wave_vector) > _NEAR_LONGEST * longest:
+        return "local"
+    shape = solution.buckling.shape()
+    scales = np.sqrt(shape.weights) * np.exp(-1j * shape.points @ shape.wave_vector)
+    periodic = (scales[:, None] * shape.displacement).ravel()
+    rigid = np.abs(scales)[:, None, None] * section_motions(medium.cell, shape.points)
+    basis = scipy.linalg.orth(rigid.reshape(len(periodic), -1))
+    if np.linalg.norm(periodic @ basis) ** 2 < _COHERENT * np.linalg.norm(periodic) ** 2:
+        return "local"
+    return "long wave" if medium.cell.lattice.periodic == 3 else "whole part"
+
+
+def _slender_block(medium: Medium, stress: float) -> list[str]:
+    """A bulk lattice's figures are those of an endless one, which a thin block does not reach."""
+    cell = medium.cell
+    if cell.lattice.periodic < 3:
+        return []
+    share = block_buckling_stress(cell, loaded(medium).stress.modulus) / stress
+    if share >= 1:
+        return []
+    counts = " × ".join(map(str, cell.part.cells))
+    return [
+        f"These figures are the bulk lattice's. Standing free, a block of {counts} cells would "
+        f"buckle as a whole at roughly {100 * share:.2g}% of that load. Widen it under [part], or "
+        "hold its sides."
+    ]

@@ -1,0 +1,65 @@
+"""How an empty socket weakens the ends of the struts that stand on its wall.
+
+A strut of radius r punches into a shell of thickness t about a seat of radius a. Shear round the
+strut gives a stress in proportion to r / t, and the shell's bending one to a / t. Its dent goes as
+(a / t)². The two constants are fitted to solids of simple cubic columns; docs/strength.md has the
+errors on other cells.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from latticecad._base.arrays import Complexes
+from latticecad._fem.beams.joints.junctions import Junctions
+from latticecad._fem.beams.joints.seats import Seating, Seats
+from latticecad._model.cells.lattice import Lattice
+
+_SHELL_BENDING = 0.5  # the wall's stress over the strut's is (r + this × a) / t
+_DENT = 1.4  # the wall stretches and shears as much as a length of this × r (a / t)² of the strut
+_BLEND = 4  # the power of the norm that passes from the strut's stress to the wall's
+_FADE = 0.1  # of r. A smaller seat than this is no socket
+
+
+class Walls(NamedTuple):
+    """Each is (step, strut, 2)."""
+
+    stress_factors: Complexes  # 1 at a joint with no ball, and more at any other
+    dents: Complexes  # as a length of strut
+
+
+def walls_of(lattice: Lattice, sizes: Complexes, seating: Seating) -> Walls:
+    """``sizes`` are stepped: (step, size)."""
+    count = len(lattice.area_groups)
+    if not sizes[0, count:].real.any():
+        nothing = np.zeros((len(sizes), len(lattice.struts), 2))
+        return Walls(1 + nothing, nothing)
+    junctions, seats = _seats(lattice)
+    radii = np.sqrt(sizes[:, :count] / np.pi)
+    sockets = seats.sockets(
+        radii[:, junctions.groups],
+        sizes[:, count + junctions.mass_groups],
+        with_contrast(seating, 1),
+    )
+    boss, seat = (
+        each[:, junctions.end_junctions]
+        for each in (sockets.spheres, sockets.stiffening * sockets.spheres)
+    )
+    own, wall = radii[:, junctions.end_groups], boss - seat
+    blended = (1 + ((own + _SHELL_BENDING * seat) / wall) ** _BLEND) ** (1 / _BLEND)
+    factors = 1 + (blended - 1) * seat**2 / (seat**2 + (_FADE * own) ** 2)
+    dents = _DENT * own * (seat / wall) ** 2
+    return Walls(factors[:, junctions.of_ends], dents[:, junctions.of_ends])
+
+
+def with_contrast(seating: Seating, contrast: float) -> Seating:
+    """0 for balls that stiffen nothing. At 1, ``stiffening`` is the seat over the boss."""
+    return replace(seating, contrasts=(contrast,) * len(seating.contrasts))
+
+
+@lru_cache(maxsize=8)
+def _seats(lattice: Lattice) -> tuple[Junctions, Seats]:
+    junctions = Junctions(lattice)
+    return junctions, Seats(lattice, junctions)

@@ -1,0 +1,1 @@
+"""Waves in an endless lattice, in the form that users get."""

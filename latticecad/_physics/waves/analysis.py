@@ -1,0 +1,253 @@
+"""What a model says of a design, in the form that users get."""
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from latticecad._base.arrays import Floats
+from latticecad._base.errors import InputError, LatticecadError
+from latticecad._bloch.gaps import gaps_between
+from latticecad._bloch.medium import Medium, Mode, forward_wave
+from latticecad._linalg.hermite import turning_points
+from latticecad._model.design import Design, lattice_of
+from latticecad._model.keywords import number, whole
+from latticecad._model.scale import si_factor
+from latticecad._model.target import Family, Model
+from latticecad._physics.waves.attenuation import least_attenuation, wave_attenuation
+
+_CURVE_POINTS = 41
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wave:
+    """One Bloch wave. Non-dimensional.
+
+    Attributes:
+        wavenumber: Between 0 and the edge of the Brillouin zone.
+        speed: The group speed along the direction of travel, negative for a backward wave.
+        impedance: Density × the size of the group speed: the paper's impedance.
+        longitudinal_share: The paper's Λ, which is 1 for motion purely along the direction.
+        group_velocity: The whole vector, which may lean away from the direction.
+        attenuation: In dB a cell, from the material's loss.
+    """
+
+    family: Family
+    branch: int
+    omega: float
+    wavenumber: float
+    speed: float
+    impedance: float
+    longitudinal_share: float
+    group_velocity: tuple[float, float, float]
+    attenuation: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Branch:
+    """A dispersion curve. It is NaN where the branch lies above the range that was solved."""
+
+    family: Family
+    number: int
+    wavenumbers: Floats
+    omegas: Floats
+    speeds: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Analysis:
+    """One model's account of a design. Non-dimensional; ``to_dict()["si"]`` has SI units.
+
+    Attributes:
+        model: "frame" or "solid".
+        density: Relative to the strut material's.
+        stiffness: Static, along the direction of travel, over Young's modulus.
+        waves: Every wave of the family at the design frequency. None in a band gap.
+        warnings: Reasons to distrust the model here.
+        medium: The model itself, as ``latticecad.model`` gives it.
+    """
+
+    design: Design = field(repr=False)
+    model: Model
+    family: Family
+    density: float
+    stiffness: float
+    waves: tuple[Wave, ...]
+    warnings: tuple[str, ...] = field(repr=False)
+    medium: Medium = field(repr=False)
+
+    @cached_property
+    def attenuation(self) -> float | None:
+        """In dB a cell, of the family's least-decaying wave, in a band gap too."""
+        if self.waves and not any(wave.attenuation for wave in self.waves):
+            return 0.0
+        loss = self.design.material.loss_factor
+        return least_attenuation(self.medium, self.design.omega, loss, self.family)
+
+    @cached_property
+    def branches(self) -> tuple[Branch, ...]:
+        """The family's dispersion curves, up to twice the design frequency."""
+        return branches_of(self.medium, self.family)
+
+    @property
+    def gaps(self) -> list[tuple[float, float]]:
+        """The ranges of omega, up to twice the design's, in which the family has no wave."""
+        return gaps_between([span_of(branch) for branch in self.branches], self.medium.ceiling)
+
+    @cached_property
+    def elasticity(self) -> Floats | None:
+        """For a bulk lattice, the 6 × 6 Mandel tensor over Es, in the order xx yy zz yz xz xy."""
+        return self.medium.elasticity() if lattice_of(self.design).periodic == 3 else None
+
+    def wave_at(self, wavenumber: float, branch: int = 1) -> Wave:
+        """The wave on a branch at any wavenumber, and so at a frequency of its own."""
+        wavenumber, branch = number(wavenumber, "wavenumber"), whole(branch, "branch")
+        return _wave_of(self.medium, mode_at(self.medium, self.family, wavenumber, branch))
+
+    def to_dict(self) -> dict[str, Any]:
+        design = self.design
+        factors = {
+            q: si_factor(q, design.material) for q in ("density", "stiffness", "speed", "impedance")
+        }
+        in_si = {
+            "length": design.length,
+            "frequency": design.frequency,
+            "density": self.density * factors["density"],
+            "stiffness": self.stiffness * factors["stiffness"],
+            "waves": [
+                {
+                    "branch": wave.branch,
+                    "wavenumber": design.length and wave.wavenumber / design.length,
+                    "speed": wave.speed * factors["speed"],
+                    "impedance": wave.impedance * factors["impedance"],
+                }
+                for wave in self.waves
+            ],
+        }
+        tensor = {} if self.elasticity is None else {"elasticity": self.elasticity.tolist()}
+        return {
+            "model": self.model,
+            "omega": design.omega,
+            "density": self.density,
+            "stiffness": self.stiffness,
+            "waves": [asdict(w) | {"group_velocity": list(w.group_velocity)} for w in self.waves],
+            "gaps": [list(gap) for gap in self.gaps],
+            "attenuation": self.attenuation,
+            **tensor,
+            "si": in_si,
+            "warnings": list(self.warnings),
+        }
+
+
+def analysis_of(design: Design, medium: Medium, family: Family | None = None) -> Analysis:
+    """The family is the target's unless one is named."""
+    family = family or target_family(design)
+    return Analysis(
+        design=design,
+        model=medium.model,
+        family=family,
+        density=medium.density,
+        stiffness=medium.stiffness,
+        waves=tuple(_wave_of(medium, mode) for mode in medium.waves(design.omega, family)),
+        warnings=medium.cautions(design.omega),
+        medium=medium,
+    )
+
+
+def modes_of(analysis: Analysis) -> list[Mode]:
+    """The medium's mode for each of an analysis's waves."""
+    return analysis.medium.waves(analysis.design.omega, analysis.family)
+
+
+def _wave_of(medium: Medium, mode: Mode) -> Wave:
+    return Wave(
+        family=mode.family,
+        branch=mode.branch,
+        omega=mode.omega,
+        wavenumber=mode.wavenumber,
+        speed=mode.speed,
+        impedance=medium.density * abs(mode.speed),
+        longitudinal_share=medium.longitudinal_share(mode),
+        group_velocity=tuple((medium.group_velocity(mode) + 0.0).tolist()),
+        attenuation=wave_attenuation(medium, mode, medium.cell.material.loss_factor),
+    )
+
+
+def mode_at(medium: Medium, family: Family, wavenumber: float, branch: int) -> Mode:
+    zone = medium.direction.zone
+    if not 0 <= wavenumber <= 1.001 * zone:  # π may be typed as 3.1416
+        raise InputError(f"give a value from 0 to {zone:.5g}.", field="wavenumber")
+    modes = medium.modes(min(wavenumber, zone), family)
+    for mode in modes:
+        if mode.branch == branch:
+            return mode
+    known = ", ".join(str(mode.branch) for mode in modes) or "none"
+    raise InputError(
+        f"the {family} branches up to twice the design frequency are: {known}.", field="branch"
+    )
+
+
+def target_family(design: Design) -> Family:
+    return design.target.family if design.target else "longitudinal"
+
+
+def main_wave(analysis: Analysis) -> Wave | None:
+    """The wave that the design is about: the one on its target's branch, or the first forward."""
+    target, branch = analysis.design.target, None
+    if target and (target.model or "frame") == analysis.model and target.family == analysis.family:
+        branch = target.branch
+    return forward_wave(analysis.waves, branch) or forward_wave(analysis.waves)
+
+
+def main_mode(analysis: Analysis, branch: int | None = None) -> Mode | None:
+    """The mode of the main wave, or of the forward wave on a given branch."""
+    wave = forward_wave(analysis.waves, branch) if branch else main_wave(analysis)
+    return modes_of(analysis)[analysis.waves.index(wave)] if wave else None
+
+
+def chosen_mode(analysis: Analysis, branch: int | None, wavenumber: float | None) -> Mode:
+    """The point on a branch at a wavenumber, or else at the design frequency."""
+    if wavenumber is not None:
+        return mode_at(
+            analysis.medium, analysis.family, wavenumber, 1 if branch is None else branch
+        )
+    if (mode := main_mode(analysis, branch)) is None:
+        raise LatticecadError(
+            f"There is no {analysis.family} wave{f' on branch {branch}' if branch else ''} here. "
+            "In a band gap, give a wavenumber to differentiate a point on a branch instead."
+        )
+    return mode
+
+
+def branches_of(medium: Medium, family: Family) -> tuple[Branch, ...]:
+    wavenumbers = np.linspace(0, medium.direction.zone, _CURVE_POINTS)
+    curves: dict[int, Floats] = {}
+    for point, wavenumber in enumerate(wavenumbers):
+        # Just off zero, where the rigid motions have parted and each has a speed.
+        for mode in medium.modes(max(wavenumber, 2e-3), family):
+            curve = curves.setdefault(mode.branch, np.full((2, len(wavenumbers)), np.nan))
+            curve[:, point] = mode.omega, mode.speed
+    for omegas, speeds in curves.values():
+        if omegas[0] < 3e-3:
+            omegas[0] = 0.0
+        elif not np.isnan(speeds[0]):
+            speeds[0] = 0.0
+    return tuple(
+        Branch(family=family, number=branch, wavenumbers=wavenumbers, omegas=omegas, speeds=speeds)
+        for branch, (omegas, speeds) in sorted(curves.items())
+        if np.nanmin(omegas) < medium.ceiling
+    )
+
+
+def span_of(branch: Branch) -> tuple[float, float]:
+    """The lowest and highest omega on a branch, with any turning point between two samples."""
+    known = ~np.isnan(branch.omegas)
+    values = branch.omegas[known]
+    if known.sum() > 1:
+        speeds = branch.speeds[known]
+        turns = turning_points(branch.wavenumbers[known], values, speeds)
+        # Only where the speed changes sign; elsewhere a turn is the spline's own wiggle.
+        real = speeds[turns.intervals] * speeds[turns.intervals + 1] < 0
+        values = np.concatenate([values, turns.values[real]])
+    return max(float(values.min()), 0.0), float(values.max())

@@ -1,0 +1,1 @@
+"""Signals in time: computed, measured, and compared to calibrate a print."""

@@ -1,0 +1,1 @@
+"""Fitting the material and the printer's bias to a real print."""

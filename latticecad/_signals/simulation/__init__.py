@@ -1,0 +1,1 @@
+"""The signals that a tone burst gives in a finite sample."""

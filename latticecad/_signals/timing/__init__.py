@@ -1,0 +1,1 @@
+"""Finding the speed of a wave from recorded signals."""

@@ -1,1 +1,0 @@
-"""Tetrahedral elasticity: assembly, reduction and comparison with the frame."""

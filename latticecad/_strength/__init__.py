@@ -1,1 +1,0 @@
-"""Yield and buckling under compression along the direction of travel, on both models."""

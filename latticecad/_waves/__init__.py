@@ -1,1 +1,0 @@
-"""The Bloch core that the frame and the solid model share."""
