@@ -3,7 +3,7 @@
     python benchmarks/convergence.py [--targets] [--unknowns N] [SEED ...]
 
 Each seed is a random column at a random frequency, every other one with balls, as `verify` reports
-it. With --targets it is the result of `design` for an attainable solid target. The ladder then goes
+it. With --targets it is the result of `design` for an attainable solid target. The meshes then go
 on for at least one more level, and as far as N unknowns allow. There are two references: the
 product's rule on the three finest meshes, and an error linear in the size on the two finest.
 """
@@ -18,7 +18,7 @@ import statistics
 import numpy as np
 
 import latticecad as lc
-from latticecad._fem.solids.convergence import Ladder
+from latticecad._fem.solids.convergence import MeshSequence
 from latticecad._model.sized import sized
 from latticecad._physics.waves.accuracy import converged_analysis, extrapolated_analysis
 from latticecad._physics.waves.analysis import main_wave
@@ -44,15 +44,15 @@ def figures(source, waves, like):
     return found
 
 
-def references(design, ladder, stated, unknowns):
+def references(design, sequence, stated, unknowns):
     level, wave = stated.medium.level + 1, main_wave(stated)
-    ladder.model(level)
-    while ladder.affords(level + 1, unknowns):
-        ladder.model(level := level + 1)
-    best = extrapolated_analysis(design, ladder)
+    sequence.model(level)
+    while sequence.affords(level + 1, unknowns):
+        sequence.model(level := level + 1)
+    best = extrapolated_analysis(design, sequence)
     coarse, fine = (
         figures(model, model.waves(design.omega), wave)
-        for model in map(ladder.model, (level - 1, level))
+        for model in map(sequence.model, (level - 1, level))
     )
     return figures(best, best.waves, wave), {name: 2 * fine[name] - coarse[name] for name in fine}
 
@@ -64,18 +64,18 @@ def check(seed, targets, unknowns):
         solution = lc.design(lc.define(**solid_target(seed)))
         goals = solution.goals
         design, stated = solution.design, solution.analysis
-        ladder = Ladder(sized(design))
+        sequence = MeshSequence(sized(design))
     else:
         design = random_design(seed)
-        ladder = Ladder(sized(design))
-        stated = converged_analysis(design, ladder)
+        sequence = MeshSequence(sized(design))
+        stated = converged_analysis(design, sequence)
     wave = main_wave(stated)
     values, errors = figures(stated, stated.waves, wave), stated.errors(wave)
-    truths = references(design, ladder, stated, unknowns)
+    truths = references(design, sequence, stated, unknowns)
     misses = {name: max(abs(values[name] / truth[name] - 1) for truth in truths) for name in errors}
     covered = all(misses[name] <= errors[name] for name in errors)
     shown = ", ".join(f"{n} {values[n]:.3f} {misses[n]:.2%} in {errors[n]:.2%}" for n in errors)
-    levels = f"level {stated.medium.level} of {ladder.levels[-1]}"
+    levels = f"level {stated.medium.level} of {sequence.levels[-1]}"
     print(
         f"{seed:3} {design.cell.name:9} {levels}: {shown}{' OUTSIDE' * (not covered)}", flush=True
     )

@@ -30,7 +30,7 @@ from latticecad._view.figures import save_figure
 from latticecad._view.wave_plots import bands_figure, directions_figure, dispersion_figure
 
 if TYPE_CHECKING:
-    from latticecad._fem.solids.convergence import Ladder
+    from latticecad._fem.solids.convergence import MeshSequence
     from latticecad._physics.waves.comparison import Verification
 
 
@@ -73,7 +73,7 @@ def analyze(
         if checked_model(model) == "solid":
             from latticecad._physics.waves.accuracy import converged_analysis, with_caution
 
-            analysis = with_caution(converged_analysis(design, _ladder(design), family))
+            analysis = with_caution(converged_analysis(design, _sequence(design), family))
         else:
             analysis = analysis_of(design, FrameModel.of(sized(design)), family)
     if output is not None:
@@ -204,14 +204,14 @@ def _medium(
     from latticecad._fem.solids.convergence import COARSE
 
     with progress.task("Meshing the solid"):
-        return _ladder(design, ideal, size).model(COARSE if coarse and size is None else 0)
+        return _sequence(design, ideal, size).model(COARSE if coarse and size is None else 0)
 
 
-def _ladder(design: Design, ideal: bool = False, size: float | None = None) -> "Ladder":
+def _sequence(design: Design, ideal: bool = False, size: float | None = None) -> "MeshSequence":
     """A socket needs a scale, so a design that has none gets bonded balls."""
-    from latticecad._fem.solids.convergence import Ladder
+    from latticecad._fem.solids.convergence import MeshSequence
 
-    return Ladder(sized(design), ideal=ideal or design.length is None, size=size)
+    return MeshSequence(sized(design), ideal=ideal or design.length is None, size=size)
 
 
 def _write_curves(output: PathLike, analyses: list[Analysis]) -> None:

@@ -19,7 +19,7 @@ from latticecad._geometry.printing.export import Export
 from latticecad._model.design import Design, length_mm, located
 from latticecad._model.sized import sized, sized_layers, uniform_layers
 from latticecad._model.target import Band
-from latticecad._optimize.search.observation import Ladders
+from latticecad._optimize.search.observation import MeshSequences
 from latticecad._optimize.search.solution import Solution, sizes_entry
 from latticecad._optimize.search.targets import solve
 from latticecad._optimize.studies.tolerance import (
@@ -123,16 +123,16 @@ def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool =
         check_output(design, path, overwrite=overwrite)
     # The tolerance study solves meshes of its own, so it can run beside the drawing.
     with second_core(tolerance_study) as start_study:
-        ladders = Ladders()
-        solution = solve(design, "solid", ladders=ladders) if design.target else None
+        sequences = MeshSequences()
+        solution = solve(design, "solid", sequences=sequences) if design.target else None
         design = solution.design if solution else design
         sized_layers(design)  # refuses a design that has ranges and no target
         study = start_study(design)
         with _keeping(paths), located(design), threadpool_limits(1):
             save(design, paths["design.toml"], overwrite=overwrite)
             part = export(design, paths["part.stl"], parts_list=paths["parts.csv"])
-            checks = tuple(_verified(layer, ladders) for layer in uniform_layers(design))
-            tetrahedra = _written_meshes(design, ladders, [paths[name] for name in meshes])
+            checks = tuple(_verified(layer, sequences) for layer in uniform_layers(design))
+            tetrahedra = _written_meshes(design, sequences, [paths[name] for name in meshes])
             pictures: list[tuple[str, Path]] = []
             try:
                 with progress.task("Drawing"):
@@ -154,7 +154,7 @@ def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool =
                 verification=checks[0],
                 verifications=checks,
                 spread=spread,
-                strength=or_warning("strength", partial(_strength, design, ladders), warnings),
+                strength=or_warning("strength", partial(_strength, design, sequences), warnings),
                 warnings=(*_warnings(solution, part, checks), *warnings),
             )
             write_json(paths["summary.json"], result.to_dict())
@@ -164,31 +164,31 @@ def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool =
     return result
 
 
-def _written_meshes(design: Design, ladders: Ladders, paths: list[Path]) -> Mesh:
+def _written_meshes(design: Design, sequences: MeshSequences, paths: list[Path]) -> Mesh:
     """The mesh that ``mesh`` would make of each layer has just been solved. Returns the first."""
-    meshes = [ladders.of(cell).model(0).wedge.period.mesh for cell in sized_layers(design)]
+    meshes = [sequences.of(cell).model(0).wedge.period.mesh for cell in sized_layers(design)]
     for path, mesh in zip(paths, meshes, strict=False):
         with atomic_path(path) as scratch:
             MSH.write(mesh, scratch)
     return meshes[0]
 
 
-def _verified(design: Design, ladders: Ladders) -> Verification:
+def _verified(design: Design, sequences: MeshSequences) -> Verification:
     """On the search's own meshes if it left any, so that both give the same figures."""
-    ladder = ladders.of(sized(design))
-    if not ladder.levels:
-        converged_analysis(design, ladder, tolerance=None)
-    return verification_of(design, ladder=ladder)
+    sequence = sequences.of(sized(design))
+    if not sequence.levels:
+        converged_analysis(design, sequence, tolerance=None)
+    return verification_of(design, sequence=sequence)
 
 
-def _strength(design: Design, ladders: Ladders) -> Strength:
+def _strength(design: Design, sequences: MeshSequences) -> Strength:
     target = design.target
     if (
         target
         and target.model == "solid"
         and target.goals.keys() & {"yield_stress", "buckling_stress"}
     ):
-        return converged_strength(design, [ladders.of(cell) for cell in sized_layers(design)])
+        return converged_strength(design, [sequences.of(cell) for cell in sized_layers(design)])
     return strength_of(design, media_of(with_finite_joints(design), "frame"))
 
 

@@ -5,7 +5,7 @@ from threadpoolctl import threadpool_limits
 from latticecad._base import progress
 from latticecad._base.atomic import PathLike
 from latticecad._fem.beams.model import FrameModel
-from latticecad._fem.solids.convergence import Ladder
+from latticecad._fem.solids.convergence import MeshSequence
 from latticecad._model.design import located
 from latticecad._model.keywords import checked_model
 from latticecad._model.sized import sized_layers
@@ -37,7 +37,7 @@ def strength(
     with located(design):
         cells = sized_layers(design)
         if on_solid:
-            result = converged_strength(design, [Ladder(cell) for cell in cells])
+            result = converged_strength(design, [MeshSequence(cell) for cell in cells])
         else:
             with threadpool_limits(1):
                 result = strength_of(design, [FrameModel.of(cell) for cell in cells])

@@ -10,7 +10,7 @@ import latticecad as lc
 from latticecad._fem.meshing.mesher import mesh_wedge
 from latticecad._fem.meshing.repeats import repeats_of
 from latticecad._fem.meshing.tetmesh import face_sets
-from latticecad._fem.solids.body import Body
+from latticecad._fem.solids.body import MeshedCell
 from latticecad._formats.registry import find_format
 from latticecad._geometry.kernel import child
 from latticecad._geometry.kernel.tetrahedron import (
@@ -161,7 +161,7 @@ def test_calculix_gives_our_natural_frequencies(sample, tmp_path):
     assert "*ERROR" not in output_of(ccx, "m", cwd=tmp_path)
     table = (tmp_path / "m.dat").read_text().split("P A R T I C I P")[0]
     theirs = [float(row.split()[3]) for row in re.findall(r"^ +\d+ .*E.*$", table, re.M)]
-    blocks = Body(mesh, 34).blocks
+    blocks = MeshedCell(mesh, 34).blocks
     rigid = 6 if sample else 4
     ours = blocks.frequencies(np.zeros(3), 12) * BALLED.material.bar_speed / (2 * np.pi * 0.034)
     assert theirs[rigid:] == pytest.approx(ours[rigid:], rel=5e-3)

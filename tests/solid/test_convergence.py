@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._fem.solids.convergence import COARSE, Ladder, confirm
+from latticecad._fem.solids.convergence import COARSE, MeshSequence, confirm
 from latticecad._fem.solids.model import SolidModel
 from latticecad._model.sized import sized
 from latticecad._physics.waves.accuracy import extrapolated_analysis
@@ -61,14 +61,17 @@ def test_a_rods_exact_figures_lie_within_the_errors():
 
 def test_no_mesh_is_solved_twice_and_every_figure_is_extrapolated(monkeypatch):
     design = lc.define(cell="sc", frequency="2.2 kHz", areas={"default": 0.015})
-    ladder = Ladder(sized(design))
-    solid = extrapolated_analysis(design, ladder)
-    assert ladder.levels == (COARSE, 0) and ladder.affords(1) and not ladder.affords(5)
+    sequence = MeshSequence(sized(design))
+    solid = extrapolated_analysis(design, sequence)
+    assert sequence.levels == (COARSE, 0) and sequence.affords(1) and not sequence.affords(5)
     monkeypatch.setattr(SolidModel, "of", None)
-    check = verification_of(design, ladder=ladder)
+    check = verification_of(design, sequence=sequence)
     assert check.solid.waves == solid.waves and check.pairs[0].solid == solid.waves[0]
 
-    wave, (coarse, fine) = solid.waves[0], (ladder.model(n).waves(0.35)[0] for n in ladder.levels)
+    wave, (coarse, fine) = (
+        solid.waves[0],
+        (sequence.model(n).waves(0.35)[0] for n in sequence.levels),
+    )
     assert wave.speed < fine.speed < coarse.speed, "a mesh is always too stiff"
     assert wave.impedance == solid.density * wave.speed
     # The curves pass through the extrapolated wave, not through the finest mesh's.

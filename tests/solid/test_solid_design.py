@@ -3,7 +3,7 @@ import runpy
 import pytest
 
 import latticecad as lc
-from latticecad._fem.solids.convergence import Ladder
+from latticecad._fem.solids.convergence import MeshSequence
 from latticecad._model.ball import STOCK_BALLS
 from print_errors import printed
 from references import ROOT, public_data
@@ -50,7 +50,7 @@ def test_a_miss_is_reported_as_a_miss():
 
 
 def test_a_target_is_met_only_with_its_uncertainty_inside_the_tolerance(monkeypatch):
-    monkeypatch.setattr(Ladder, "affords", lambda self, level, *_: level <= 0)
+    monkeypatch.setattr(MeshSequence, "affords", lambda self, level, *_: level <= 0)
     fixed = {"cell": "sc", "length": "34 mm", "areas": {"default": 0.017}}
     check = lc.verify(lc.define(**fixed))
     speed, error = check.solid.waves[0].speed, check.errors["speed"]

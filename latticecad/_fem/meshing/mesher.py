@@ -17,12 +17,12 @@ from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._fem.meshing.wedge import ON_PLANE, Wedge, reflections
 from latticecad._geometry.kernel.child import (
     Clip,
+    ColumnAxis,
+    ElementSizes,
     GmshError,
     Job,
     Outcome,
     Repeat,
-    Sector,
-    Sizes,
     StepJob,
     run_gmsh,
 )
@@ -150,12 +150,14 @@ def _seconds(struts: int, tetrahedra: float) -> float:
     return 60 + 3 * struts + tetrahedra / 1000
 
 
-def _sizes(part: Part, size: float, order: int, level: int = 0) -> Sizes:
+def _sizes(part: Part, size: float, order: int, level: int = 0) -> ElementSizes:
     """Thinner struts get elements smaller in proportion, so each has as many around it."""
     per_circle = 2 * np.pi * part.strut_radii.max() / size
     thinnest = min([part.strut_radii.min(), *(socket.seat_radius for socket in part.sockets)])
     smallest = min(size, 2 * np.pi * thinnest / per_circle, thinnest) / 2
-    return Sizes(size, smallest, per_circle, _CREASE_SIZE / (2 * _LEVEL_SIZE) ** level, order)
+    return ElementSizes(
+        size, smallest, per_circle, _CREASE_SIZE / (2 * _LEVEL_SIZE) ** level, order
+    )
 
 
 def _clip(part: Part, domain: Domain) -> Clip:
@@ -166,7 +168,9 @@ def _clip(part: Part, domain: Domain) -> Clip:
     if radial:
         ties += [plane.turn[:3] for plane in radial[:1] if plane.turn is not None]
         outward = unit(np.sum([plane.normal for plane in radial], axis=0))
-        sector = Sector(part.joints.mean(axis=0), unit(part.vectors[0]), outward, len(radial) == 1)
+        sector = ColumnAxis(
+            part.joints.mean(axis=0), unit(part.vectors[0]), outward, len(radial) == 1
+        )
     return Clip(domain.corners, domain.faces, mirrors, tuple(ties), sector)
 
 

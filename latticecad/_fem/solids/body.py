@@ -14,7 +14,7 @@ from latticecad._geometry.kernel.tetrahedron import volumes
 from latticecad._linalg.pencil import SparsePencil, total
 
 
-class Body:
+class MeshedCell:
     """Lengths are in units of L. ``nodes`` are the points that are not images of others."""
 
     def __init__(self, mesh: Mesh, length: float) -> None:

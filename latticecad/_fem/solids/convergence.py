@@ -1,7 +1,7 @@
-"""Figures at zero element size, from a ladder of meshes: Richardson's extrapolation.
+"""Figures at zero element size, from a sequence of meshes: Richardson's extrapolation.
 
 Stress is singular in the creases where struts meet, so the error is nearly in proportion to the
-element size there, and each level of the ladder halves that size. Meshes are made afresh, so the
+element size there, and each level of the sequence halves that size. Meshes are made afresh, so the
 ratio of one change to the last is noisy. A fixed ratio predicts better than the observed one.
 """
 
@@ -49,7 +49,7 @@ _ELASTIC = Rule(ratio=0.55, doubt=(0.5, 0.35), noise=(5e-3, 1.2e-3))
 _RULES = {"density": Rule(ratio=0.25, doubt=(0.5, 0.35), noise=(2e-3, 6e-4))}
 
 
-class Ladder:
+class MeshSequence:
     """The solid models of one cell on ever finer meshes. No mesh is solved twice."""
 
     def __init__(

@@ -7,14 +7,14 @@ across the middle of struts are small and lie apart, which is what a reduced mod
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._fem.solids.body import Body
+from latticecad._fem.solids.body import MeshedCell
 from latticecad._geometry.part.part import Part
 from latticecad._model.cells.lattice import PeriodicFinder
 
 _SAMPLES = 40  # along a strut: closer than its radius, for any that is worth meshing
 
 
-def home_positions(body: Body, part: Part, ahead: Floats) -> Floats:
+def home_positions(body: MeshedCell, part: Part, ahead: Floats) -> Floats:
     """Each element goes with the nearer joint of its strut. A node on a cut is in elements of both
     sides, and takes its place from those that put it furthest back along ``ahead``."""
     vectors, along = part.vectors / part.length, (np.arange(_SAMPLES) + 0.5) / _SAMPLES

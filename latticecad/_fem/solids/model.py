@@ -28,7 +28,7 @@ from latticecad._bloch.static import elasticity_tensor
 from latticecad._bloch.zone_reduction import reduce_zone
 from latticecad._fem.meshing.mesher import mesh_wedge
 from latticecad._fem.meshing.wedge import Wedge, lying_on
-from latticecad._fem.solids.body import Body
+from latticecad._fem.solids.body import MeshedCell
 from latticecad._fem.solids.homes import home_positions
 from latticecad._geometry.part.build import periodic_part
 from latticecad._model.cells.lattice import PeriodicFinder
@@ -75,7 +75,7 @@ class SolidModel(Medium):
             self._piece, self._walls = wedge.period, []
         self.share = len(self._piece.maps) / len(wedge.maps)
         self.volume = float(self.share * abs(np.linalg.det(part.vectors)) / part.length**3)
-        self.bodies: dict[Sector, Body] = {}
+        self.bodies: dict[Sector, MeshedCell] = {}
         self._sectors: dict[SymmetryClass, Sector] = {}
 
     @classmethod
@@ -103,13 +103,13 @@ class SolidModel(Medium):
         return turned
 
     @cached_property
-    def whole(self) -> Body:
-        return Body(self.wedge.period.mesh, self.length)
+    def whole(self) -> MeshedCell:
+        return MeshedCell(self.wedge.period.mesh, self.length)
 
     @cached_property
-    def piece(self) -> Body:
+    def piece(self) -> MeshedCell:
         """As much of the period as longitudinal waves need."""
-        return self.whole if self.share == 1 else Body(self._piece.mesh, self.length)
+        return self.whole if self.share == 1 else MeshedCell(self._piece.mesh, self.length)
 
     @cached_property
     def density(self) -> float:  # type: ignore[override]
@@ -235,7 +235,7 @@ class SolidModel(Medium):
         copied = sparse.bsr_array((blocks, sources, np.arange(count + 1)), (3 * count,) * 2)
         return pruned(copied.tocsr() @ orthonormaliser(grams))
 
-    def _heights(self, body: Body, group: list[NodeSymmetry]) -> Floats:
+    def _heights(self, body: MeshedCell, group: list[NodeSymmetry]) -> Floats:
         """Bloch's phase jumps at a face of the period if the wave crosses only one pair of them."""
         unit = self.direction.unit
         if body is self.whole and (np.abs(self.direction.vectors @ unit) > 1e-9).sum() > 1:

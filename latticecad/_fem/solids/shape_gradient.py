@@ -14,7 +14,7 @@ from latticecad._base.distance import segment_distance
 from latticecad._base.errors import InputError
 from latticecad._bloch.medium import Mode
 from latticecad._fem.meshing.tetmesh import face_nodes, face_sets
-from latticecad._fem.solids.body import Body
+from latticecad._fem.solids.body import MeshedCell
 from latticecad._fem.solids.model import SolidModel
 from latticecad._geometry.kernel.tetrahedron import FACES, inverses, shape_gradients, shape_values
 from latticecad._geometry.part.build import periodic_part
@@ -84,7 +84,7 @@ def growth_rates(model: SolidModel) -> GrowthRates:
 class ShapeGradient:
     """Derivatives by some variables, of the density and of the modes of one body."""
 
-    def __init__(self, model: SolidModel, body: Body, growth: GrowthRates) -> None:
+    def __init__(self, model: SolidModel, body: MeshedCell, growth: GrowthRates) -> None:
         strut_rates, joint_rates, mass_rates = growth
         self._model = model
         part, mesh = model.wedge.part, body.mesh

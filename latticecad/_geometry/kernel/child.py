@@ -34,7 +34,7 @@ class GmshError(LatticecadError):
 
 
 @dataclass(frozen=True, eq=False)
-class Sector:
+class ColumnAxis:
     """A column's axis, and the direction from it that points away from the meshed piece."""
 
     centre: Floats
@@ -51,11 +51,11 @@ class Clip:
     faces: list[list[int]]
     mirrors: Floats  # rows (outward normal, offset)
     ties: tuple[Floats, ...]  # each 3 × 4, affine
-    sector: Sector | None = None
+    sector: ColumnAxis | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Sizes:
+class ElementSizes:
     largest: float
     smallest: float
     per_circle: float
@@ -71,7 +71,7 @@ class Job:
     length: float
     attempt: int
     clip: Clip | None = None
-    sizes: Sizes | None = None
+    sizes: ElementSizes | None = None
 
     def mirrors_through(self, *points: Floats) -> Floats:
         """The outward normals of the mirrors that all these points lie on."""

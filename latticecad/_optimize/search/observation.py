@@ -9,7 +9,7 @@ import numpy as np
 from latticecad._base import progress
 from latticecad._base.arrays import Floats
 from latticecad._bloch.medium import Medium, Mode
-from latticecad._fem.solids.convergence import COARSE, Estimate, Ladder, confirm
+from latticecad._fem.solids.convergence import COARSE, Estimate, MeshSequence, confirm
 from latticecad._model.sized import SizedCell, sized_layers
 from latticecad._optimize.problem.aim import Aim, Values
 from latticecad._optimize.problem.state import Models
@@ -26,19 +26,19 @@ SLOWEST = 0.02  # nearer to a band edge, the mesh's error could close the gap ov
 _CUSHION = 0.5  # of that uncertainty
 
 
-class Ladders:
+class MeshSequences:
     """The meshes of the cells that a job looks at, so that none is solved twice."""
 
     def __init__(self) -> None:
-        self._kept: dict[object, Ladder] = {}
+        self._kept: dict[object, MeshSequence] = {}
         self._forgotten = 0
 
     @property
     def solves(self) -> int:
-        return self._forgotten + sum(len(ladder.levels) for ladder in self._kept.values())
+        return self._forgotten + sum(len(sequence.levels) for sequence in self._kept.values())
 
-    def of(self, cell: SizedCell, ceiling: float | None = None) -> Ladder:
-        return self._kept.setdefault(_key(cell), Ladder(cell, ceiling=ceiling))
+    def of(self, cell: SizedCell, ceiling: float | None = None) -> MeshSequence:
+        return self._kept.setdefault(_key(cell), MeshSequence(cell, ceiling=ceiling))
 
     def models(self, variables: Variables, level: int) -> Models:
         return lambda sizes: tuple(
@@ -79,11 +79,11 @@ class Observation:
 
 @dataclass(frozen=True)
 class Observer:
-    ladders: Ladders
+    sequences: MeshSequences
     branch: int | None
 
     def coarse(self, aim: Aim, forecast: Trial) -> Observation:
-        with progress.task(f"Correcting on the solid model, solve {self.ladders.solves + 1}"):
+        with progress.task(f"Correcting on the solid model, solve {self.sequences.solves + 1}"):
             aim = sharpened(aim, forecast, lambda each: self._seen(each, forecast, COARSE))
             seen = self._seen(aim, forecast, COARSE)
         return self._observation(aim, forecast, seen, None, COARSE)
@@ -92,13 +92,13 @@ class Observer:
         """At zero element size."""
         aim = sharpened(aim, forecast, lambda each: self._seen(each, forecast, COARSE + 1))
         seen = cache(lambda level: self._seen(aim, forecast, level))
-        ladders = [
-            self.ladders.of(c, forecast.variables.ceiling) for c in sized_layers(forecast.design)
+        sequences = [
+            self.sequences.of(c, forecast.variables.ceiling) for c in sized_layers(forecast.design)
         ]
         estimate = confirm(
             lambda level: _figures(seen(level)),
             lambda estimate: seen(estimate.level) is None or _is_enough(aim, estimate),
-            lambda level: all(ladder.affords(level) for ladder in ladders),
+            lambda level: all(sequence.affords(level) for sequence in sequences),
         )
         if (finest := seen(estimate.level)) is None:
             return self._observation(aim, forecast, None, {}, estimate.level)
@@ -117,7 +117,7 @@ class Observer:
     def _seen(self, aim: Aim, forecast: Trial, level: int) -> Trial | None:
         """On one mesh: the wave that does best, of those that run as the forecast's does."""
         variables, aim = forecast.variables, replace(aim, watched=(*aim.watched, "density"))
-        state = state_of(variables, forecast.sizes, aim, self.ladders.models(variables, level))
+        state = state_of(variables, forecast.sizes, aim, self.sequences.models(variables, level))
         trials = assessed(variables, replace(state, thorough=True), aim, self.branch)
         return min(
             trials, key=lambda t: (t.sign != forecast.sign, aim.rank(t.values)), default=None
@@ -133,7 +133,7 @@ class Observer:
     ) -> Observation:
         variables, trial = forecast.variables, seen or forecast
         frame = state_of(variables, trial.sizes, aim)
-        solid = state_of(variables, trial.sizes, aim, self.ladders.models(variables, level))
+        solid = state_of(variables, trial.sizes, aim, self.sequences.models(variables, level))
         warp = Warp()
         if follows_wave(variables.design, aim):
             zone = frame.media[0].direction.zone

@@ -56,7 +56,7 @@ class SolidSearch:
                 self._held.append(confirmed)
             except LatticecadError as error:  # it cannot be built or meshed
                 failure = failure or error
-            spent = self.observer.ladders.solves >= _MOST_SOLVES * len(self.free.layers)
+            spent = self.observer.sequences.solves >= _MOST_SOLVES * len(self.free.layers)
             if spent or any(each.met for each in self._held):
                 break
         if not self._held:
@@ -96,7 +96,7 @@ class SolidSearch:
             if following is not None:
                 current = following if ratio > 0 or following.met else current
                 best = min(best, following, key=_rank)
-            self.observer.ladders.keep_only(each.trial for each in (current, best, *self._held))
+            self.observer.sequences.keep_only(each.trial for each in (current, best, *self._held))
         return best
 
     def _propose(self, current: Observation, radius: float) -> Trial | None:

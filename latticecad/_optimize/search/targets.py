@@ -20,7 +20,7 @@ from latticecad._optimize.problem.variables import Variables
 from latticecad._optimize.search import local, observation
 from latticecad._optimize.search.band import across_band
 from latticecad._optimize.search.frame_search import FrameSearch, ranked, spread_out
-from latticecad._optimize.search.observation import Ladders, Observer
+from latticecad._optimize.search.observation import MeshSequences, Observer
 from latticecad._optimize.search.solid_search import SolidSearch
 from latticecad._optimize.search.solution import Solution, solution_of, with_warnings
 from latticecad._optimize.search.stock import loss, uses_stock, with_stock_balls, with_true_sockets
@@ -36,12 +36,16 @@ _NOTABLE_LOSS = 0.01  # of the gain, to stock balls
 
 
 def solve(
-    design: Design, default_model: Model, *, explain: bool = True, ladders: Ladders | None = None
+    design: Design,
+    default_model: Model,
+    *,
+    explain: bool = True,
+    sequences: MeshSequences | None = None,
 ) -> Solution:
     """Raises UnreachableTargetError rather than return a design that misses.
 
     With ``explain`` the error also gives the attainable ranges, which takes further searches.
-    ``ladders`` is left holding the result's meshes.
+    ``sequences`` is left holding the result's meshes.
     """
     if design.target is None:
         problem = 'there is nothing to design for. Add [target] with, say, speed = "max".'
@@ -62,7 +66,7 @@ def solve(
             elif optima and leaves_freedom(variables, aim):
                 aim, optima = sturdiest(search, optima[0])
         if model == "solid":
-            solution = _on_solid(design, search, aim, optima, ladders or Ladders())
+            solution = _on_solid(design, search, aim, optima, sequences or MeshSequences())
         else:
             solution = _on_frame(design, search, aim, optima[0]) if optima else None
         if solution is None or not solution.met:
@@ -99,11 +103,11 @@ def _on_frame(request: Design, search: FrameSearch, aim: Aim, best: Trial) -> So
 
 
 def _on_solid(
-    request: Design, search: FrameSearch, aim: Aim, optima: list[Trial], ladders: Ladders
+    request: Design, search: FrameSearch, aim: Aim, optima: list[Trial], sequences: MeshSequences
 ) -> Solution | None:
     from latticecad._physics.waves.accuracy import extrapolated_analysis
 
-    solid = SolidSearch(Observer(ladders, search.branch), search.variables, aim.gain)
+    solid = SolidSearch(Observer(sequences, search.branch), search.variables, aim.gain)
     seen = solid.solve(search.aim, _solid_starts(search, aim, optima))
     if not seen.carries:
         return None
@@ -111,12 +115,12 @@ def _on_solid(
     if request.beam.joints != "finite" and search.variables.free_masses:
         design = _with_sockets_weighed(design)
     layers = tuple(
-        extrapolated_analysis(each, ladders.of(sized(each))) for each in uniform_layers(design)
+        extrapolated_analysis(each, sequences.of(sized(each))) for each in uniform_layers(design)
     )
     solution = solution_of(
         seen.aim, seen.trial, layers, dict(seen.errors or {}), observation.SLOWEST
     )
-    return replace(solution, design=design, solid_evaluations=ladders.solves)
+    return replace(solution, design=design, solid_evaluations=sequences.solves)
 
 
 def _solid_starts(search: FrameSearch, aim: Aim, optima: list[Trial]) -> Iterator[Trial]:

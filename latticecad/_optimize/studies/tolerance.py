@@ -21,7 +21,7 @@ from latticecad._optimize.problem.variables import Variables
 from latticecad._optimize.problem.wave import waves_through
 from latticecad._optimize.quantities import traits_of
 from latticecad._optimize.quantities.spread import half_ranges, scenarios, targeted
-from latticecad._optimize.search.observation import Ladders
+from latticecad._optimize.search.observation import MeshSequences
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,8 +46,8 @@ class Spread:
         return asdict(self) | {"figures": list(self.figures)}
 
 
-def spread_of(design: Design, ladders: Ladders | None = None) -> Spread | None:
-    """On the solid if there are ``ladders``. With no target it is the speed's.
+def spread_of(design: Design, sequences: MeshSequences | None = None) -> Spread | None:
+    """On the solid if there are ``sequences``. With no target it is the speed's.
 
     None where there is no size or no figure, or where the error would leave no strut.
     """
@@ -55,8 +55,8 @@ def spread_of(design: Design, ladders: Ladders | None = None) -> Spread | None:
     diameter, modulus = uncertainty.diameter or 0.0, uncertainty.modulus or 0.0
     if design.length is None:
         return None
-    state = _state(design, ladders)
-    frame = _state(with_finite_joints(design), None) if ladders else state
+    state = _state(design, sequences)
+    frame = _state(with_finite_joints(design), None) if sequences else state
     needs_wave = any(traits_of(state.quantity(name)).follows_wave for name in names)
     if _thinnest(state) <= diameter or (needs_wave and not (state.followed and frame.followed)):
         return None
@@ -74,10 +74,10 @@ def spread_of(design: Design, ladders: Ladders | None = None) -> Spread | None:
     )
 
 
-def speed_spread(design: Design, ladders: Ladders | None = None) -> SpeedSpread:
+def speed_spread(design: Design, sequences: MeshSequences | None = None) -> SpeedSpread:
     """At the printer's tolerance."""
     tolerance = (design.part.printer or default_printer(design.material)).tolerance
-    state = _state(design, ladders, banded=False)
+    state = _state(design, sequences, banded=False)
     speeds: dict[str, float | None] = {"thin": None, "nominal": None, "thick": None}
     causes = {}
     if state.followed is not None:
@@ -106,10 +106,10 @@ def scaled_to(speeds: SpeedSpread, nominal: float) -> SpeedSpread:
 
 def tolerance_study(design: Design) -> tuple[SpeedSpread, Spread | None, list[str]]:
     """Both studies on the solid, and any warnings."""
-    ladders, warnings = Ladders(), list[str]()
+    sequences, warnings = MeshSequences(), list[str]()
     with threadpool_limits(1):
-        spread = or_warning("spread", partial(spread_of, design, ladders), warnings)
-        return speed_spread(design, ladders), spread, warnings
+        spread = or_warning("spread", partial(spread_of, design, sequences), warnings)
+        return speed_spread(design, sequences), spread, warnings
 
 
 def or_warning(name: str, work: Callable[[], Any], warnings: list[str]) -> Any:
@@ -126,12 +126,12 @@ def with_finite_joints(design: Design) -> Design:
     return replace(design, beam=replace(design.beam, joints="finite"))
 
 
-def _state(design: Design, ladders: Ladders | None, *, banded: bool = True) -> State:
+def _state(design: Design, sequences: MeshSequences | None, *, banded: bool = True) -> State:
     """With the design's own wave, if it is uniform and has one."""
     variables, target = Variables(design), design.target
     aim = Aim.of(design, 0.0) if target and banded else Aim()
     state = state_of(
-        variables, variables.middle, aim, ladders.models(variables, COARSE) if ladders else None
+        variables, variables.middle, aim, sequences.models(variables, COARSE) if sequences else None
     )
     state.free = state.is_area
     if len(state.media) == 1:

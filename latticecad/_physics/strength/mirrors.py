@@ -73,7 +73,7 @@ class Representation:
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class LoadedDomain:
     """The least piece of a mesh from which the mirrors that keep the load make the rest."""
 
     wedge: Wedge
@@ -81,7 +81,7 @@ class Piece:
     mirrors: list[Plane]
 
     @classmethod
-    def of(cls, wedge: Wedge, direction: Floats) -> "Piece":
+    def of(cls, wedge: Wedge, direction: Floats) -> "LoadedDomain":
         mirrors = [plane for plane in wedge.planes if plane.is_mirror]
         oblique = [plane for plane in mirrors if _is_oblique(plane, direction)]
         # Unfolding a diagonal mirror makes walls of the other mirrors' images too.

@@ -10,7 +10,7 @@ import scipy.linalg
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
 from latticecad._bloch.medium import Medium
-from latticecad._fem.solids.convergence import Estimate, Ladder, confirm
+from latticecad._fem.solids.convergence import Estimate, MeshSequence, confirm
 from latticecad._model.design import Design
 from latticecad._model.target import Model
 from latticecad._physics.strength.figures import loaded
@@ -101,10 +101,12 @@ def strength_of(design: Design, media: Sequence[Medium]) -> Strength:
     return _strength(design, media, [_figures(medium) for medium in media])
 
 
-def converged_strength(design: Design, ladders: Sequence[Ladder]) -> Strength:
+def converged_strength(design: Design, sequences: Sequence[MeshSequence]) -> Strength:
     """The solid's, at zero element size."""
-    estimates = [_estimate(ladder) for ladder in ladders]
-    media = [ladder.model(each.level) for ladder, each in zip(ladders, estimates, strict=True)]
+    estimates = [_estimate(sequence) for sequence in sequences]
+    media = [
+        sequence.model(each.level) for sequence, each in zip(sequences, estimates, strict=True)
+    ]
     result = _strength(design, media, [each.values for each in estimates])
     layers = {"yield_stress": result.yield_layer, "buckling_stress": result.buckling_layer}
     errors = {
@@ -120,11 +122,11 @@ def converged_strength(design: Design, ladders: Sequence[Ladder]) -> Strength:
     return replace(result, errors=errors, warnings=(*result.warnings, *cautions))
 
 
-def _estimate(ladder: Ladder) -> Estimate:
+def _estimate(sequence: MeshSequence) -> Estimate:
     return confirm(
-        lambda level: _figures(ladder.model(level)),
+        lambda level: _figures(sequence.model(level)),
         lambda estimate: max(estimate.errors.values()) <= _USUAL_ERROR,
-        lambda level: level <= _FINEST and ladder.affords(level),
+        lambda level: level <= _FINEST and sequence.affords(level),
     )
 
 

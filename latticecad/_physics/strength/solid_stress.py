@@ -27,7 +27,7 @@ from latticecad._physics.strength.loading import (
     twist_field,
     uniform_strains,
 )
-from latticecad._physics.strength.mirrors import Piece
+from latticecad._physics.strength.mirrors import LoadedDomain
 
 # A spring to the ground, in proportion to the mass, that holds the rigid motions. It is a
 # millionth of the stiffness of the softest other motion, for any strut that can be meshed.
@@ -39,7 +39,7 @@ class LoadedSolid:
 
     def __init__(self, model: SolidModel) -> None:
         self.cell, self.layout = model.cell, layout_of(model.cell)
-        self.piece = piece = Piece.of(model.wedge, self.cell.direction)
+        self.piece = piece = LoadedDomain.of(model.wedge, self.cell.direction)
         printed = piece.mesh.regions == 0
         self.tetrahedra = piece.mesh.tetrahedra[printed]
         self.used = np.bincount(self.tetrahedra.ravel(), minlength=len(piece.points)) > 0

@@ -14,7 +14,7 @@ from latticecad._fem.solids.convergence import (
     FINEST,
     WHOLLY_UNCERTAIN,
     Estimate,
-    Ladder,
+    MeshSequence,
     at_zero_size,
     confirm,
     estimate_from,
@@ -90,12 +90,12 @@ class SolidAnalysis(Analysis):
 class _Figures:
     """Each level's figures by name. A wave keeps the name of its twin on the mesh before."""
 
-    def __init__(self, ladder: Ladder, omega: float, family: Family) -> None:
-        self._ladder, self._omega, self._family = ladder, omega, family
+    def __init__(self, sequence: MeshSequence, omega: float, family: Family) -> None:
+        self._sequence, self._omega, self._family = sequence, omega, family
         self._waves: dict[int, dict[str, Mode]] = {COARSE - 1: {}}
 
     def __call__(self, level: int) -> dict[str, Floats]:
-        model = self._ladder.model(level)
+        model = self._sequence.model(level)
         return {name: np.array(getattr(model, name)) for name in _BULK_FIGURES} | {
             f"{name} {label}": np.array(getattr(mode, name))
             for label, mode in self.waves(level).items()
@@ -105,7 +105,7 @@ class _Figures:
     def waves(self, level: int) -> dict[str, Mode]:
         """In the order of ``Medium.waves``."""
         if level not in self._waves:
-            before, model = self.waves(level - 1), self._ladder.model(level)
+            before, model = self.waves(level - 1), self._sequence.model(level)
             modes = model.waves(self._omega, self._family)
             pairs = sorted(
                 (abs(mode.wavenumber - twin.wavenumber), mode.branch != twin.branch, index, label)
@@ -124,17 +124,20 @@ class _Figures:
 
 
 def extrapolated_analysis(
-    design: Design, ladder: Ladder, family: Family | None = None
+    design: Design, sequence: MeshSequence, family: Family | None = None
 ) -> SolidAnalysis:
     """From the levels that are solved already, or else from the first two."""
     family = family or target_family(design)
-    figures, level = _Figures(ladder, design.omega, family), max((COARSE + 1, *ladder.levels))
+    figures, level = _Figures(sequence, design.omega, family), max((COARSE + 1, *sequence.levels))
     estimate = estimate_from([figures(each) for each in range(COARSE, level + 1)], level)
-    return _analysis(design, ladder, family, figures, estimate)
+    return _analysis(design, sequence, family, figures, estimate)
 
 
 def converged_analysis(
-    design: Design, ladder: Ladder, family: Family | None = None, tolerance: float | None = None
+    design: Design,
+    sequence: MeshSequence,
+    family: Family | None = None,
+    tolerance: float | None = None,
 ) -> SolidAnalysis:
     """Refined until the main figures are sure to ``tolerance``, or else refused.
 
@@ -143,12 +146,12 @@ def converged_analysis(
     if tolerance is not None and not _LEAST_TOLERANCE <= tolerance < 1:
         raise InputError("give a relative error from 1e-5 to 1, like 0.002.", field="tolerance")
     family = family or target_family(design)
-    figures = _Figures(ladder, design.omega, family)
-    affords, wanted = _budget(ladder, tolerance), tolerance or USUAL_ERROR
+    figures = _Figures(sequence, design.omega, family)
+    affords, wanted = _budget(sequence, tolerance), tolerance or USUAL_ERROR
     analyses: list[SolidAnalysis] = []
 
     def enough(estimate: Estimate) -> bool:
-        analyses.append(analysis := _analysis(design, ladder, family, figures, estimate))
+        analyses.append(analysis := _analysis(design, sequence, family, figures, estimate))
         error = _worst(analysis)[1]
         spare = sum(map(affords, range(estimate.level + 1, FINEST + 1)))
         # A third mesh cuts the error about fourfold, and each further one halves it.
@@ -176,10 +179,12 @@ def with_caution(analysis: SolidAnalysis) -> SolidAnalysis:
     return replace(analysis, warnings=(*analysis.warnings, caution))
 
 
-def _budget(ladder: Ladder, tolerance: float | None) -> Callable[[int], bool]:
+def _budget(sequence: MeshSequence, tolerance: float | None) -> Callable[[int], bool]:
     if tolerance is not None:
-        return lambda level: ladder.affords(level, _UTMOST_UNKNOWNS)
-    return lambda level: ladder.size is None and level <= _USUAL_FINEST and ladder.affords(level)
+        return lambda level: sequence.affords(level, _UTMOST_UNKNOWNS)
+    return lambda level: (
+        sequence.size is None and level <= _USUAL_FINEST and sequence.affords(level)
+    )
 
 
 def _worst(analysis: SolidAnalysis) -> tuple[str, float]:
@@ -187,10 +192,10 @@ def _worst(analysis: SolidAnalysis) -> tuple[str, float]:
 
 
 def _analysis(
-    design: Design, ladder: Ladder, family: Family, figures: _Figures, estimate: Estimate
+    design: Design, sequence: MeshSequence, family: Family, figures: _Figures, estimate: Estimate
 ) -> SolidAnalysis:
     values = {name: float(value) for name, value in estimate.values.items()}
-    model, labels = ladder.model(estimate.level), figures.waves(estimate.level)
+    model, labels = sequence.model(estimate.level), figures.waves(estimate.level)
     finest = analysis_of(design, model, family)
     waves = tuple(
         replace(
@@ -199,7 +204,7 @@ def _analysis(
         )
         for wave, label in zip(finest.waves, labels, strict=True)
     )
-    size = (ladder.size or 0) / float(model.wedge.part.strut_radii.max())
+    size = (sequence.size or 0) / float(model.wedge.part.strut_radii.max())
     factor = float(np.clip(size / _CALIBRATED_SIZE, 1, _MOST_OVERSIZE)) ** 2
     errors = {name: min(factor * e, WHOLLY_UNCERTAIN) for name, e in estimate.errors.items()}
     return SolidAnalysis(
@@ -215,7 +220,7 @@ def _analysis(
             {name: errors[f"{name} {label}"] for name in _WAVE_FIGURES} for label in labels
         ),
         bulk_errors={name: errors[name] for name in _BULK_FIGURES},
-        _media=tuple(map(ladder.model, range(COARSE, estimate.level + 1)))[-3:],
+        _media=tuple(map(sequence.model, range(COARSE, estimate.level + 1)))[-3:],
     )
 
 

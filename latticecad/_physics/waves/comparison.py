@@ -9,7 +9,7 @@ import numpy as np
 from latticecad._base.arrays import Complexes, Floats
 from latticecad._bloch.medium import Medium, Mode, Shape
 from latticecad._fem.beams.model import FrameModel
-from latticecad._fem.solids.convergence import Ladder
+from latticecad._fem.solids.convergence import MeshSequence
 from latticecad._model.cells.lattice import Lattice, PeriodicFinder
 from latticecad._model.design import Design
 from latticecad._model.sized import sized
@@ -81,22 +81,22 @@ def verification_of(
     ideal: bool = False,
     size: float | None = None,
     tolerance: float | None = None,
-    ladder: Ladder | None = None,
+    sequence: MeshSequence | None = None,
 ) -> Verification:
-    """A given ``ladder`` is of this design, and is refined further only to reach a tolerance."""
+    """A given ``sequence`` is of this design, and is refined further only to reach a tolerance."""
     frame = analysis_of(design, FrameModel.of(sized(design)))
-    if ladder is not None and tolerance is None:
-        solid = extrapolated_analysis(design, ladder)
+    if sequence is not None and tolerance is None:
+        solid = extrapolated_analysis(design, sequence)
     else:
-        ladder = ladder or Ladder(sized(design), ideal=ideal, size=size)
-        solid = converged_analysis(design, ladder, tolerance=tolerance)
-    pairs, wedge = _paired(frame, solid), ladder.model(ladder.levels[-1]).wedge
+        sequence = sequence or MeshSequence(sized(design), ideal=ideal, size=size)
+        solid = converged_analysis(design, sequence, tolerance=tolerance)
+    pairs, wedge = _paired(frame, solid), sequence.model(sequence.levels[-1]).wedge
     main = _main_pair(frame, solid, pairs)
     agree, verdict = _verdict(frame, solid, main, bool(wedge.part.sockets))
     return Verification(
         frame=frame,
         solid=solid,
-        ideal=ladder.ideal,
+        ideal=sequence.ideal,
         pairs=tuple(sorted(pairs, key=lambda pair: pair is not main)),
         errors=solid.errors(main.solid if main else main_wave(solid)),
         agree=agree,

@@ -7,7 +7,7 @@ import gmsh
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._geometry.kernel.child import Job, Sizes
+from latticecad._geometry.kernel.child import ElementSizes, Job
 
 fields = gmsh.model.mesh.field
 
@@ -17,7 +17,7 @@ _SEAT_SIZE = 0.6
 _GROWTH = 0.8  # in size, for each unit of distance from a crease
 
 
-def generate(job: Job, sizes: Sizes, scale: float) -> None:
+def generate(job: Job, sizes: ElementSizes, scale: float) -> None:
     least = fields.add("Min")
     refinements = [*_crease_fields(job, sizes, scale), *_seat_fields(job, sizes, scale)]
     fields.setNumbers(least, "FieldsList", refinements)
@@ -39,7 +39,7 @@ def generate(job: Job, sizes: Sizes, scale: float) -> None:
     gmsh.model.mesh.generate(3)
 
 
-def _crease_fields(job: Job, sizes: Sizes, scale: float) -> Iterator[int]:
+def _crease_fields(job: Job, sizes: ElementSizes, scale: float) -> Iterator[int]:
     """Stress is singular where two round surfaces meet at an angle, so most error arises there."""
     creases = defaultdict(list)
     for _, curve in gmsh.model.getEntities(1):
@@ -91,7 +91,7 @@ def _on_channel(job: Job, point: Floats) -> bool:
     return False
 
 
-def _seat_fields(job: Job, sizes: Sizes, scale: float) -> Iterator[int]:
+def _seat_fields(job: Job, sizes: ElementSizes, scale: float) -> Iterator[int]:
     """A ball bulges into the elements around it, and would turn coarse ones inside out."""
     for x, y, z, radius in scale * job.solids.seats:
         fine = _SEAT_SIZE * 2 * np.pi * radius / max(sizes.per_circle, _FEWEST_PER_CIRCLE)
