@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from latticecad._base.errors import InputError
 
 
+class TooLargeError(InputError):
+    """The input is valid, but is past one of these limits. A caller may skip that work."""
+
+
 @dataclass(frozen=True)
 class Limit:
     most: int
@@ -13,7 +17,7 @@ class Limit:
 
     def check(self, count: float, *, source: object = None, field: str | None = None) -> None:
         if count > self.most:
-            raise InputError(
+            raise TooLargeError(
                 f"{count:,.0f} {self.what} is past the limit of {self.most:,}. {self.remedy}",
                 source=source,
                 field=field,
