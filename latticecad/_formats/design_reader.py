@@ -36,11 +36,11 @@ from latticecad._model.design import (
     lattice_of,
 )
 from latticecad._model.material import Material
-from latticecad._model.options import BeamOptions, PartOptions, Uncertainty
+from latticecad._model.options import BODY_KEYS, BeamOptions, PartOptions, Uncertainty
 from latticecad._model.scale import length_for, omega_for
-from latticecad._model.units import plain_number, to_si
+from latticecad._model.units import has_unit, plain_number, to_si
 
-FORMAT_VERSION = 2  # it only adds keys, so a file in format 1 needs no migration
+FORMAT_VERSION = 3  # each format only adds keys, so an older file needs no migration
 
 _OMEGAS = Range(1e-4, 100)
 _LENGTHS = Range(1e-6, 100)  # metres
@@ -49,7 +49,7 @@ _Count = Annotated[Whole, Field(ge=1)]
 
 
 class _File(Table):
-    format: Literal[2] = 2
+    format: int = FORMAT_VERSION
     cell: Any
     periodic: Annotated[Whole, Field(ge=1, le=3)] | None = None
     direction: tuple[Number, Number, Number] | None = None
@@ -82,6 +82,10 @@ class _Beam(Table):
     joints: Annotated[Literal["point", "finite"], Lower] | None = None
 
 
+def _kilograms(value: object) -> float:
+    return 0.0 if not has_unit(value) and plain_number(value) == 0 else to_si(value, "mass")
+
+
 class _Part(Table):
     cells: Annotated[
         tuple[_Count, _Count, _Count],
@@ -95,6 +99,9 @@ class _Part(Table):
     end_plates: Annotated[Millimetres, Field(ge=0)] = 0.0
     layers: _Count = 1
     shape: Path | None = None
+    base: Path | None = None
+    top: Path | None = None
+    payload: Annotated[float, BeforeValidator(_kilograms), Field(ge=0, lt=1e7)] = 0.0
 
 
 def read_table(path: Path) -> dict[str, Any]:
@@ -118,6 +125,7 @@ def design_from(table: Mapping[str, Any], source: Path | None = None) -> Design:
         omega, length, lengths = _scale(file, material)
         beam = checked(_Beam, file.beam, "beam")
         limits.ELEMENTS_PER_STRUT.check(beam.elements, field="beam.elements")
+        bodies = filter(None, (getattr(part, key) for key in BODY_KEYS))
         design = Design(
             cell=cell,
             material=material,
@@ -132,7 +140,7 @@ def design_from(table: Mapping[str, Any], source: Path | None = None) -> Design:
             beam=BeamOptions(**dict(beam)),
             part=part,
             media=read_media(file.media, material),
-            files=(*([source] if source else []), *cell_files, *filter(None, [part.shape])),
+            files=(*([source] if source else []), *cell_files, *bodies),
         )
         _check_direction(design)
         sizes = read_sizes(design, {name: getattr(file, name) for name in SIZE_TABLES})
@@ -183,7 +191,7 @@ def _current(table: Mapping[str, Any]) -> dict[str, Any]:
                 f"this file is in format {version:g}, and this latticecad reads up to format "
                 f"{FORMAT_VERSION}. Upgrade latticecad."
             )
-        if version not in (1, FORMAT_VERSION):
+        if version not in range(1, FORMAT_VERSION + 1):
             raise InputError(f"there is no format {version:g}. Write format = {FORMAT_VERSION}.")
     return by_known_name(table, _File.model_fields, "key", "") | {"format": FORMAT_VERSION}
 
@@ -254,7 +262,10 @@ def _part_options(table: object, folder: Path) -> PartOptions:
         raise InputError(problem, field="part.layers")
     if part.shape is not None and part.layers > 1:
         raise InputError("a shape has no layers. Remove one of the two.", field="part.layers")
-    part.balls, part.shape = balls, part.shape and (folder / part.shape).absolute()
+    part.balls = balls
+    for key in BODY_KEYS:
+        if (path := getattr(part, key)) is not None:
+            setattr(part, key, (folder / path).absolute())
     part.printer = None if part.printer is None else read_printer(part.printer, "part.printer")
     return PartOptions(**dict(part))
 

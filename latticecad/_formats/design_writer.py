@@ -18,7 +18,7 @@ from latticecad._formats.values import ball_entry, material_entry, printer_entry
 from latticecad._model.ball import STOCK_BALLS, Ball
 from latticecad._model.cells.cell import is_registered
 from latticecad._model.design import Design, Physical, Range, Sizes, lattice_of, length_mm, sizes_of
-from latticecad._model.options import BeamOptions, PartOptions, Uncertainty
+from latticecad._model.options import BODY_KEYS, BeamOptions, PartOptions, Uncertainty
 
 
 def design_text(design: Design, folder: Path | None = None) -> str:
@@ -27,9 +27,9 @@ def design_text(design: Design, folder: Path | None = None) -> str:
         f"# L = {design.length * 1e3:.6g} mm\n" if design.length and not design.lengths else ""
     )
     table = design_table(_storable(design))
-    if design.part.shape is not None and folder is not None:
+    for key in table["part"].keys() & BODY_KEYS if folder is not None else ():
         with suppress(ValueError):  # on another drive, so the full path stays
-            table["part"]["shape"] = Path(os.path.relpath(design.part.shape, folder)).as_posix()
+            table["part"][key] = Path(os.path.relpath(table["part"][key], folder)).as_posix()
     layers = "".join(_layer_text(layer) for layer in table.pop("layer", ()))
     return comment + tomli_w.dumps(table) + layers
 
@@ -125,6 +125,9 @@ def _part_entry(part: PartOptions) -> dict[str, Any]:
             table[key] = quantity_text(size, "mm")
     if part.layers > 1:
         table["layers"] = part.layers
-    if part.shape is not None:
-        table["shape"] = part.shape.as_posix()
+    for key in BODY_KEYS:
+        if (path := getattr(part, key)) is not None:
+            table[key] = path.as_posix()
+    if part.payload:
+        table["payload"] = quantity_text(part.payload, "kg")
     return table

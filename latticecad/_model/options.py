@@ -7,6 +7,8 @@ from typing import Literal
 from latticecad._model.ball import STOCK_BALLS, Ball
 from latticecad._model.printer import Printer
 
+BODY_KEYS = ("shape", "base", "top")  # the keys of [part] that name a file with a closed body
+
 
 @dataclass(frozen=True, kw_only=True)
 class BeamOptions:
@@ -31,6 +33,9 @@ class PartOptions:
     end_plates: float = 0.0  # thickness
     layers: int = 1  # along the first lattice vector, each with its own sizes
     shape: Path | None = None  # a closed body to fill, in place of a box of cells
+    base: Path | None = None  # a solid body that is joined to the part, in place of that plate
+    top: Path | None = None
+    payload: float = 0.0  # in kg: a point mass at the middle of the top
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -129,7 +129,7 @@ def test_quantities(text, kind, value):
         ("part.cells = 0", "part.cells", "greater than or equal to 1"),
         ("part.cells = 2.5", "part.cells", "integer"),
         ("omega = 0.3\nOmega = 0.4", "Omega", "twice"),
-        ("format = 3\nnovelty = 1", "format", "format 3.*Upgrade"),
+        ("format = 4\nnovelty = 1", "format", "format 4.*Upgrade"),
         ("omega 0.3", "line 2", "key = value"),
     ],
 )
@@ -165,7 +165,7 @@ def test_a_result_is_fixed_repeatable_and_still_meets_its_target(write, tmp_path
     first, _ = (lc.design(request, tmp_path / name) for name in ("a.toml", "b.toml"))
     assert (tmp_path / "a.toml").read_text() == (tmp_path / "b.toml").read_text()
     stored = tomllib.loads((tmp_path / "a.toml").read_text("utf-8"))
-    assert stored["format"] == 2 and all(
+    assert stored["format"] == 3 and all(
         isinstance(area, float) for area in stored["areas"].values()
     )
     assert lc.design(tmp_path / "a.toml").achieved == pytest.approx(first.achieved, rel=1e-9)

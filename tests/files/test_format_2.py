@@ -22,7 +22,7 @@ def test_a_format_2_file_opens_whole_and_is_written_back_whole(name, tmp_path):
     stored, written = (
         tomllib.loads((tmp_path / n).read_text("utf-8")) for n in (name, "copy.toml")
     )
-    assert written == stored
+    assert written == stored | {"format": 3}
 
 
 def test_a_moved_result_still_finds_its_shape(write, tmp_path):

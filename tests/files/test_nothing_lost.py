@@ -90,7 +90,7 @@ def test_an_input_is_overwritten_only_when_asked(cli, write):
     ):
         assert cli(*arguments).status == 2 and path.read_text() == text
     assert cli("design", path, "-o", path, "--overwrite").status == 0
-    assert "format = 2" in path.read_text()
+    assert "format = 3" in path.read_text()
 
 
 def test_a_cell_file_is_an_input_too(cli, write):
