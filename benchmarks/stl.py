@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 import latticecad as lc
-from latticecad._geometry.part.build import sample_part
+from latticecad._geometry.part.build import block_part
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.options import PartOptions
-from latticecad._model.sized import sized_layers
 from references import REFERENCES
 
 
@@ -23,7 +23,7 @@ def ours(cells, folder):
 def peer(folder):
     import cadquery as cq
 
-    part = sample_part(sized_layers(REFERENCES["bcc-fast"].design()))
+    part = block_part(specimen_of(REFERENCES["bcc-fast"].design()))
     shapes = [
         cq.Solid.makeCylinder(
             radius, np.linalg.norm(end - start), cq.Vector(*start), cq.Vector(*(end - start))

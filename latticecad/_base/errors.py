@@ -44,6 +44,29 @@ class LatticecadWarning(UserWarning):
     """Something the user should know that does not stop the job."""
 
 
+class Caution(str):
+    """A warning in a result. It reads as its text, and also says what it is about.
+
+    Attributes:
+        kind: A short name for the cause, which all warnings of that cause share.
+        figures: The numbers in the text, by name. The first grows as the matter gets worse.
+    """
+
+    kind: str
+    figures: dict[str, float]
+
+    def __new__(cls, text: str, kind: str = "", **figures: float) -> "Caution":
+        caution = super().__new__(cls, text)
+        caution.kind, caution.figures = kind or text, figures
+        return caution
+
+
+def worst_of_each_kind(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
+    """Keep one warning of each kind: the one with the greatest figures."""
+    ordered = sorted(cautions, key=lambda caution: list(caution.figures.values()))
+    return tuple({caution.kind: caution for caution in ordered}.values())
+
+
 @contextmanager
 def blamed(*, source: object = None, field: str | None = None) -> Iterator[None]:
     """Fill in the place of bad input, where the code that found it did not know the place."""

@@ -10,6 +10,7 @@ from latticecad._base import progress
 from latticecad._base.atomic import PathLike, atomic_path, check_path, write_text
 from latticecad._base.errors import InputError
 from latticecad._formats.design_writer import design_text
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import located
 from latticecad._model.keywords import millimetres, number
 from latticecad._model.target import Model
@@ -19,11 +20,11 @@ from latticecad._physics.sample.sample import bench_of
 from latticecad._signals.calibration.calibration import Calibration, calibration_of
 from latticecad._signals.calibration.shot import cells_recorded, shot_of
 from latticecad._stages.experiments import (
-    cell_count,
     chosen_model,
     column_names,
     positive,
     recordings_of,
+    sample_of,
 )
 from latticecad._stages.files import DesignLike, as_design, as_list, check_design_output
 from latticecad._view.calibration_plot import calibration_figure
@@ -68,13 +69,14 @@ def calibrate(
     recordings = recordings_of(paths, sample_rate)
     base, top = column_names(base), column_names(top)
     shots = [shot_of(recording, base, top, design) for recording in recordings]
-    count = cell_count(design, cells_recorded(shots) if cells is None else cells)
+    specimen = sample_of(design, cells_recorded(shots) if cells is None else cells)
     with located(design), threadpool_limits(1), progress.task("Fitting the signals"):
-        bench = bench_of(design, count, free_top=free_top)
-        result = calibration_of(design, model, bench, shots, grams, held)
+        bench = bench_of(specimen, free_top=free_top)
+        result = calibration_of(design, specimen, model, bench, shots, grams, held)
     result = replace(result, design=next_request(design, result.material, result.bias))
-    if cells is None and count != design.part.cells[0]:
-        note = f"The signals span {count} cells, but the design has {design.part.cells[0]}."
+    count, drawn = specimen.cells, specimen_of(design).cells
+    if cells is None and count != drawn:
+        note = f"The signals span {count} cells, but the design has {drawn}."
         result = replace(
             result, warnings=(f"{note} They were fitted as {count}.", *result.warnings)
         )

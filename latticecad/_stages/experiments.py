@@ -1,6 +1,7 @@
 """The paper's experiment, computed or recorded, and transmission between two media."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,12 @@ from latticecad._base.errors import InputError, blamed
 from latticecad._formats.csv import write_csv
 from latticecad._formats.signals.recording import read_recording
 from latticecad._formats.target_table import read_medium
+from latticecad._geometry.specimen import Specimen, specimen_of
 from latticecad._model.design import Design, length_mm, located, refusal
 from latticecad._model.keywords import checked_model, number, whole
 from latticecad._model.target import Model
 from latticecad._model.units import to_si
-from latticecad._physics.sample.chain import cells_a_layer
-from latticecad._physics.sample.sample import bench_of, media_of, time_unit
+from latticecad._physics.sample.sample import bench_of, models_of, time_unit
 from latticecad._physics.sample.transmission import Transmission, transmission_of
 from latticecad._signals.simulation.simulation import BANDWIDTH, Simulation, simulation_of
 from latticecad._signals.timing.measurement import Measurement, measurement_of
@@ -58,14 +59,15 @@ def simulate(
     """
     design = as_design(design)
     check_plot(design, output, ".csv")
-    bench = bench_of(design, cell_count(design, cells), free_top=free_top)
+    specimen = sample_of(design, cells)
+    bench = bench_of(specimen, free_top=free_top)
     cycles, loss = whole(cycles, "cycles"), _loss_factor(design, loss_factor)
     if not 1 <= cycles <= _MOST_CYCLES:
         raise InputError(f"give 1 to {_MOST_CYCLES}.", field="cycles")
     if _is_csv(output):
         length_mm(design)
     with located(design), threadpool_limits(1), progress.task("Simulating"):
-        layers = media_of(design, chosen_model(design, model), BANDWIDTH * design.omega)
+        layers = models_of(specimen, chosen_model(design, model), BANDWIDTH * design.omega)
         result = simulation_of(design, layers, bench, cycles, loss)
     if output is not None and _is_csv(output):
         _write_signals(output, result)
@@ -104,7 +106,7 @@ def measure(
     in_a_row = recordings[0].is_a_row_of_faces and not (base or top)
     metres = positive(distance, "length", "distance")
     if metres is None and part is not None:
-        metres = span_of(part, recordings[0] if in_a_row else None)
+        metres = span_of(specimen_of(part), recordings[0] if in_a_row else None)
     if metres is None:
         raise InputError(
             'give the distance from base to top, like --distance "342 mm", or a --design.',
@@ -113,7 +115,7 @@ def measure(
     result = measurement_of(recordings, metres, base, top, part.frequency if part else None)
     if part is not None:
         with located(part):
-            layers = media_of(part, chosen_model(part, model))
+            layers = models_of(specimen_of(part), chosen_model(part, model))
         result = beside_prediction(result, part, layers, recordings[0] if in_a_row else None)
     if output is not None:
         save_figure(measurement_figure(result), output)
@@ -152,10 +154,11 @@ def transmission(
             'name the media, with --before water or [media] before = "water".',
             field="media",
         )
-    cells, loss = cell_count(design, cells), _loss_factor(design, loss_factor)
+    specimen = replace(sample_of(design, cells), media=(first, second))
+    loss = _loss_factor(design, loss_factor)
     with located(design), threadpool_limits(1), progress.task("Working out the transmission"):
-        layers = media_of(design, chosen_model(design, model))
-        result = transmission_of(design, layers, (first, second), cells, loss)
+        layers = models_of(specimen, chosen_model(design, model))
+        result = transmission_of(design, specimen, layers, loss)
     if output is not None and _is_csv(output):
         _write_transmission(output, result)
     elif output is not None:
@@ -179,14 +182,16 @@ def chosen_model(design: Design, model: Model | None) -> Model:
     return checked_model(model) or (design.target.model if design.target else None) or "frame"
 
 
-def cell_count(design: Design, cells: int | None) -> int:
-    count = design.part.cells[0] if cells is None else whole(cells, "cells")
-    if count < 1:
+def sample_of(design: Design, cells: int | None) -> Specimen:
+    """Return the design's specimen, cut or extended to a number of cells if one is given."""
+    specimen = specimen_of(design)
+    if cells is None:
+        return specimen
+    if (count := whole(cells, "cells")) < 1:
         raise InputError("give at least 1.", field="cells")
     limits.PART_CELLS.check(count, field="cells")
     with located(design):
-        cells_a_layer(count, max(1, len(design.layers)))
-    return count
+        return specimen.with_cells(count)
 
 
 def positive(text: str | None, kind: str, field: str) -> float | None:

@@ -16,6 +16,7 @@ from latticecad._base.executor import second_core
 from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._formats.meshes.msh import FORMAT as MSH
 from latticecad._geometry.printing.export import Export
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design, length_mm, located
 from latticecad._model.sized import sized, sized_layers, uniform_layers
 from latticecad._model.target import Band
@@ -29,7 +30,7 @@ from latticecad._optimize.studies.tolerance import (
     tolerance_study,
     with_finite_joints,
 )
-from latticecad._physics.sample.sample import media_of
+from latticecad._physics.sample.sample import models_of
 from latticecad._physics.strength.result import Strength, converged_strength, strength_of
 from latticecad._physics.waves.accuracy import converged_analysis
 from latticecad._physics.waves.analysis import main_wave
@@ -189,7 +190,7 @@ def _strength(design: Design, sequences: MeshSequences) -> Strength:
         and target.goals.keys() & {"yield_stress", "buckling_stress"}
     ):
         return converged_strength(design, [sequences.of(cell) for cell in sized_layers(design)])
-    return strength_of(design, media_of(with_finite_joints(design), "frame"))
+    return strength_of(design, models_of(specimen_of(with_finite_joints(design)), "frame"))
 
 
 def _warnings(

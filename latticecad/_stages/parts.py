@@ -11,14 +11,15 @@ from latticecad._fem.meshing.mesher import mesh_sample, mesh_wedge
 from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._formats.csv import write_csv
 from latticecad._formats.registry import MeshFormat, PartFormat, find_format
-from latticecad._geometry.part.build import periodic_part, sample_part
+from latticecad._geometry.filling.filling import whole_part
+from latticecad._geometry.part.build import block_part, periodic_part
 from latticecad._geometry.printing.coupon import coupon_surface
 from latticecad._geometry.printing.export import Export, export_of
-from latticecad._geometry.shapes.reading import read_shape
+from latticecad._geometry.specimen import specimen_of
 from latticecad._geometry.surface.surface import Surface
-from latticecad._model.design import Design, length_mm, located, refusal
+from latticecad._model.design import Design, located, refusal
 from latticecad._model.keywords import millimetres, whole
-from latticecad._model.sized import sized, sized_layers
+from latticecad._model.sized import sized
 from latticecad._optimize.studies.tolerance import speed_spread
 from latticecad._stages.files import DesignLike, as_design, as_list, as_uniform, check_output
 
@@ -41,9 +42,7 @@ def export(
         raise InputError("this is the part's own file. Choose another.", field="parts_list")
     write = _writer(PartFormat, design, output, format)
     with located(design), progress.task("Building the part"):
-        path, length = design.part.shape, length_mm(sized_layers(design)[0])
-        shape = None if path is None else read_shape(path, length)
-        result = export_of(design, shape, speed_spread(design))
+        result = export_of(design, speed_spread(design))
         write(result.surface)
     if parts_list is not None:
         polymer = result.mass - sum(ball["mass_g"] for ball in result.balls)
@@ -65,9 +64,9 @@ def coupon(
     """
     design = as_design(design)
     write = _writer(PartFormat, design, output, format)
-    layers, allowances = sized_layers(design), [millimetres(fit, "fits") for fit in as_list(fits)]
+    specimen, allowances = specimen_of(design), [millimetres(fit, "fits") for fit in as_list(fits)]
     with located(design):
-        part = sample_part(layers) if design.layers else periodic_part(layers[0])
+        part = block_part(specimen) if design.layers else periodic_part(specimen.cell)
     balls = list(dict.fromkeys(socket.ball for socket in part.sockets))
     if not balls:
         raise refusal(
@@ -110,7 +109,7 @@ def mesh(
     write = _writer(MeshFormat, design, output, format)
     with located(design), progress.task("Meshing"):
         if sample:
-            result = mesh_sample(sample_part(sized_layers(design), ideal=ideal), edge, degree)
+            result = mesh_sample(whole_part(specimen_of(design), ideal=ideal), edge, degree)
         else:
             result = mesh_wedge(periodic_part(sized(design), ideal=ideal), edge, degree).period.mesh
         write(result)

@@ -1,7 +1,5 @@
 """The part and its mode shapes."""
 
-from dataclasses import replace
-
 from latticecad._base import progress
 from latticecad._base.atomic import PathLike
 from latticecad._base.errors import InputError
@@ -9,7 +7,8 @@ from latticecad._bloch.medium import Medium
 from latticecad._fem.beams.model import FrameModel
 from latticecad._fem.solids.convergence import COARSE
 from latticecad._fem.solids.model import SolidModel
-from latticecad._geometry.part.build import sample_part
+from latticecad._geometry.part.build import block_part
+from latticecad._geometry.specimen import Specimen
 from latticecad._geometry.surface.surface import build_surface
 from latticecad._model.design import lattice_of, located
 from latticecad._model.keywords import checked_family, checked_model, number, whole
@@ -84,8 +83,8 @@ def scene_of(
     )
     surface = None
     if design.length is not None:
-        block = replace(design.part, cells=counts, chord=None, shape=None)
-        surface = build_surface(sample_part([replace(frame.medium.cell, part=block)]))
+        block = Specimen((frame.medium.cell,)).with_options(cells=counts, chord=None)
+        surface = build_surface(block_part(block))
     return Scene(
         design,
         surface,

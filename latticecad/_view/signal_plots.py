@@ -7,6 +7,7 @@ import numpy as np
 
 from latticecad._base.arrays import Floats
 from latticecad._bloch.medium import Medium
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design
 from latticecad._model.scale import si_factor, si_text
 from latticecad._physics.sample.spectra import spectra_of
@@ -150,7 +151,7 @@ def attenuation_figure(
     if curves.transmission is not None:
         _draw_passing(axes[2], curves.omegas, curves.transmission, asked)
         between = "its two media" if design.media else "matched media"
-        axes[2].set_title(f"{design.part.cells[0]} cells between {between}")
+        axes[2].set_title(f"{specimen_of(design).cells} cells between {between}")
     for axis in axes:
         axis.set_ylim(0, curves.omegas[-1])
         axis.tick_params(labelleft=axis is axes[0])

@@ -5,9 +5,10 @@ import pytest
 
 import latticecad as lc
 from latticecad._fem.solids.model import SolidModel
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.sized import sized
 from latticecad._physics.sample.figures import transmitted, transmitted_gradient
-from latticecad._physics.sample.sample import media_of
+from latticecad._physics.sample.sample import models_of
 from random_designs import smooth_design
 from references import REFERENCES, rod
 from synthetic_prints import graded
@@ -29,7 +30,7 @@ def stepped_line(impedances, phases, before, after):
 def test_three_chebyshev_layers_of_a_rod_match_one_to_two_over_a_99_percent_band():
     design = graded(rod(omega=np.pi / 8, beam={"elements": 16}), CHEBYSHEV, 12)
     omegas = design.omega * np.linspace(1 - 0.99 / 2, 1 + 0.99 / 2, 199)
-    shares = transmitted(media_of(design, "frame"), omegas, 12, (1, 2), 0)
+    shares = transmitted(models_of(specimen_of(design), "frame"), omegas, 12, (1, 2), 0)
     assert shares == pytest.approx(stepped_line(CHEBYSHEV, 4 * omegas, 1, 2), abs=1e-5)
     assert np.sqrt(1 - shares).max() <= 0.05
     result = lc.transmission(design, before=1, after=2)
@@ -50,7 +51,7 @@ def test_a_burst_crosses_a_step_as_theory_says():
 def test_equal_layers_are_a_uniform_part(elements):
     design = smooth_design(2)
     design = replace(design, beam=replace(design.beam, elements=elements))
-    omegas, (medium,) = np.linspace(0.05, 0.7, 9), media_of(design, "frame")
+    omegas, (medium,) = np.linspace(0.05, 0.7, 9), models_of(specimen_of(design), "frame")
     assert transmitted([medium] * 3, omegas, 6, (0.1, 0.3), 0.02) == pytest.approx(
         transmitted([medium], omegas, 6, (0.1, 0.3), 0.02), abs=1e-6
     )
@@ -63,7 +64,10 @@ def test_the_adjoint_gradient_is_that_of_differences(seed, layers, cells):
     design, random = smooth_design(seed), np.random.default_rng(seed)
     design = replace(design, material=replace(design.material, loss_factor=0.02 * (seed % 2)))
     design = graded(design, random.uniform(0.6, 1.5, (layers, len(design.areas))), cells)
-    media, bench = media_of(design, "frame"), (np.array([0.1, 0.23, 0.4]), cells, (0.1, 0.3), 0.05)
+    media, bench = (
+        models_of(specimen_of(design), "frame"),
+        (np.array([0.1, 0.23, 0.4]), cells, (0.1, 0.3), 0.05),
+    )
     columns = []
     for index, medium in enumerate(media):
         for step in 1e-8 * np.eye(len(medium.variables)):
@@ -79,7 +83,7 @@ def test_the_adjoint_gradient_is_that_of_differences(seed, layers, cells):
 
 def test_layers_that_share_a_caution_give_it_once():
     design = graded(REFERENCES["sc"].design(omega=1.5), (0.5, 1, 1.5), 3)
-    each = [len(medium.cautions(1.5)) for medium in media_of(design, "frame")]
+    each = [len(medium.cautions(1.5)) for medium in models_of(specimen_of(design), "frame")]
     assert 0 < len(lc.transmission(design, before=0.1).warnings) == max(each)
 
 
@@ -90,7 +94,7 @@ def test_cells_that_the_layers_do_not_divide_are_refused():
 
 def test_a_stepped_solid_rod_is_the_closed_form_line():
     design = graded(rod(area=0.02, length="20 mm"), CHEBYSHEV, 12)
-    media, omegas = media_of(design, "solid"), np.linspace(0.05, 0.7, 14)
+    media, omegas = models_of(specimen_of(design), "solid"), np.linspace(0.05, 0.7, 14)
     assert transmitted(media, omegas, 12, (0.5, 4), 0) == pytest.approx(
         stepped_line(CHEBYSHEV, 4 * omegas, 0.5, 4), abs=0.01
     )

@@ -8,10 +8,11 @@ from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import latticecad as lc
 from latticecad._fem.beams.model import FrameModel
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Range
 from latticecad._optimize.search.grading import chebyshev_impedances
 from latticecad._physics.sample.figures import transmitted
-from latticecad._physics.sample.sample import media_of
+from latticecad._physics.sample.sample import models_of
 from references import HI, LO, rod
 
 COMMON = {"beam": {"joints": "point"}, "masses": {"corner": [0, 0.034]}}
@@ -162,5 +163,5 @@ def test_three_layers_of_a_rod_are_the_chebyshev_transformer(tmp_path):
 def test_a_limit_holds_at_every_frequency_of_its_band():
     design = matched_rod({"transmission": ">= 0.99", "density": "min"}).design
     omegas = np.linspace(*design.target.band, 5001)
-    least = transmitted(media_of(design, "frame"), omegas, 12, design.media, 0).min()
+    least = transmitted(models_of(specimen_of(design), "frame"), omegas, 12, design.media, 0).min()
     assert 0.99 <= least < 0.9903

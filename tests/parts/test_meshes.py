@@ -19,10 +19,11 @@ from latticecad._geometry.kernel.tetrahedron import (
     jacobians,
     volumes,
 )
-from latticecad._geometry.part.build import periodic_part, sample_part
+from latticecad._geometry.part.build import block_part, periodic_part
+from latticecad._geometry.specimen import Specimen, specimen_of
 from latticecad._geometry.surface.surface import build_surface
 from latticecad._model.options import PartOptions
-from latticecad._model.sized import sized, sized_layers
+from latticecad._model.sized import sized
 from programs import output_of, program
 from random_designs import awkward_design
 from references import REFERENCES, make_design
@@ -233,7 +234,7 @@ def test_a_missing_system_library_names_its_packages(write, monkeypatch, new_chi
 )
 def test_a_step_solid_is_sewn_from_a_few_pieces(cell, keys, pieces, tmp_path):
     design = lc.define(cell=cell, length="34 mm", areas={"default": 0.008}, **keys)
-    part = sample_part(sized_layers(design))
+    part = block_part(specimen_of(design))
     assert len(repeats_of(part)) <= pieces
     assert sewn_volume(part, tmp_path) == pytest.approx(build_surface(part).volume, rel=1e-3)
 
@@ -247,14 +248,14 @@ def test_a_graded_step_solid_keeps_each_layers_radii(tmp_path):
     layers = [
         make_design("sc", a, length=0.03, part=PartOptions(cells=(2, 1, 1))) for a in (0.005, 0.02)
     ]
-    part = sample_part([sized(layer) for layer in layers])
+    part = block_part(Specimen(tuple(map(sized, layers))))
     assert len(np.unique(part.strut_radii)) > 1
     assert sewn_volume(part, tmp_path) == pytest.approx(build_surface(part).volume, rel=1e-3)
 
 
 def test_pieces_that_do_not_meet_make_no_step_solid(tmp_path):
-    part = sample_part(
-        [sized(make_design("sc", 0.01, length=0.03, part=PartOptions(cells=(1, 1, 1))))]
+    part = block_part(
+        specimen_of(make_design("sc", 0.01, length=0.03, part=PartOptions(cells=(1, 1, 1))))
     )
     repeats = repeats_of(part)
     repeats[0].motions[0, :, 3] += 0.01

@@ -9,12 +9,13 @@ from manifold3d import Manifold
 
 import latticecad as lc
 from latticecad._fem.meshing.domain import _part_symmetries
-from latticecad._geometry.part.build import periodic_part, sample_part
+from latticecad._geometry.part.build import block_part, periodic_part
 from latticecad._geometry.part.solids import solids_of
 from latticecad._geometry.printing.socket_mass import socket_masses
+from latticecad._geometry.specimen import specimen_of
 from latticecad._geometry.surface.facets import Faceter
 from latticecad._model.options import PartOptions
-from latticecad._model.sized import sized, sized_layers
+from latticecad._model.sized import sized
 from random_designs import awkward_design
 from references import COLUMNS, REFERENCES, ROOT, make_design
 from solids import as_manifold, sound_mesh
@@ -66,7 +67,7 @@ def test_two_hundred_random_designs_are_sound(half, tmp_path):
 @pytest.mark.parametrize("seed", range(5))
 def test_stitched_hubs_are_the_same_solid_as_one_union(seed):
     design = awkward_design(seed, cells=3)
-    whole = Faceter(design.length * 1e3 / 1700).fuse(solids_of(sample_part(sized_layers(design))))
+    whole = Faceter(design.length * 1e3 / 1700).fuse(solids_of(block_part(specimen_of(design))))
     surface = lc.export(design).surface
     stitched = as_manifold(trimesh.Trimesh(surface.vertices, surface.triangles, process=False))
     assert stitched.volume() == pytest.approx(whole.volume(), rel=1e-4)

@@ -9,8 +9,8 @@ from manifold3d import Manifold
 
 import latticecad as lc
 from latticecad._formats.cells.catalogue import FORMAT as CATALOGUE
-from latticecad._geometry.part.build import sample_part
-from latticecad._model.sized import sized_layers
+from latticecad._geometry.part.build import block_part
+from latticecad._geometry.specimen import specimen_of
 from references import public_data
 from solids import as_manifold, sound_mesh
 
@@ -149,7 +149,7 @@ def test_a_bias_changes_the_drawing_and_not_the_print(bias, tmp_path, cli):
     assert drawn + bias == pytest.approx(2 * 20 * (0.03 / np.pi) ** 0.5, rel=1e-4)
     assert body.genus() == as_manifold(expected.surface.to_trimesh()).genus()
     assert (result.mass, result.bias) == (expected.mass, pytest.approx(bias))
-    radii = [sample_part(sized_layers(each)).strut_radii for each in (design, plain)]
+    radii = [block_part(specimen_of(each)).strut_radii for each in (design, plain)]
     assert np.array_equal(*radii)
     lc.save(design, tmp_path / "design.toml")
     assert "are drawn 0.2 mm" in " ".join(cli("export", "design.toml").out.split())

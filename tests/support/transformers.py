@@ -6,15 +6,16 @@ from itertools import groupby, product
 import numpy as np
 
 import latticecad as lc
+from latticecad._geometry.specimen import specimen_of
 from latticecad._physics.sample.figures import transmitted
-from latticecad._physics.sample.sample import media_of, plate_mass
+from latticecad._physics.sample.sample import models_of
 
 
 def widest_pass_band(design, model="frame"):
     """The widest range of omega, up to twice the design's, that passes 90% of the power."""
     omegas = design.omega * np.linspace(0.005, 2, 400)
-    setting = design.part.cells[0], design.media, plate_mass(design)
-    passes = transmitted(media_of(design, model), omegas, *setting) >= 0.9
+    setting = design.part.cells[0], design.media, specimen_of(design).plate_mass
+    passes = transmitted(models_of(specimen_of(design), model), omegas, *setting) >= 0.9
     runs = [len(list(run)) for passing, run in groupby(passes) if passing]
     return max(runs, default=0) * (omegas[1] - omegas[0])
 

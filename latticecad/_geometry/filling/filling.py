@@ -8,14 +8,22 @@ from latticecad._base import limits
 from latticecad._base.arrays import Bools, Floats
 from latticecad._base.errors import InputError
 from latticecad._geometry.filling.placing import origin_in
-from latticecad._geometry.part.build import NOT_BULK, periodic_part
+from latticecad._geometry.part.build import NOT_BULK, block_part, periodic_part
 from latticecad._geometry.part.part import Part, plain_joint_radii
 from latticecad._geometry.part.sockets import NoWayInError
 from latticecad._geometry.part.tiling import cells_over, images, with_struts
 from latticecad._geometry.shapes.shape import Shape
+from latticecad._geometry.specimen import Specimen
 from latticecad._geometry.surface.hubs import MARGIN
 from latticecad._model.cells.folding import refolded
 from latticecad._model.sized import SizedCell
+
+
+def whole_part(specimen: Specimen, *, ideal: bool = False) -> Part:
+    """Build the struts, joints, sockets and ends of a specimen, as a block or in its shape."""
+    if shape := specimen.shape:
+        return filled(specimen.cell, shape, specimen.printer.min_strut)
+    return block_part(specimen, ideal=ideal)
 
 
 def filled(cell: SizedCell, shape: Shape, thinnest: float) -> Part:

@@ -1,6 +1,5 @@
 """From a sized cell to a Part: one period for analysis, or a finite sample for printing."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -14,6 +13,7 @@ from latticecad._geometry.part.part import Part, plain_joint_radii
 from latticecad._geometry.part.sockets import with_ideal_balls, with_sockets
 from latticecad._geometry.part.stock import ball_for, exact_ball
 from latticecad._geometry.part.tiling import whole_cells
+from latticecad._geometry.specimen import Specimen
 from latticecad._model.ball import Ball
 from latticecad._model.cells.folding import refolded
 from latticecad._model.cells.symmetry import find_symmetries
@@ -58,19 +58,21 @@ def periodic_part(cell: SizedCell, *, ideal: bool = False) -> Part:
     return with_sockets(part, balls, cell.part, _symmetries(lattice))
 
 
-def sample_part(layers: Sequence[SizedCell], *, ideal: bool = False) -> Part:
-    """The block of cells, with complete end faces and any end plates."""
-    cell = layers[0]
+def block_part(specimen: Specimen, *, ideal: bool = False) -> Part:
+    """Build a block of whole cells, with complete end faces and any end plates."""
+    cell, axis = specimen.cell, specimen.axis
     counts, plate = cell.part.cells, cell.part.end_plates
     side_by_side = max(counts[cell.lattice.periodic :], default=1) > 1
     lattice = refolded(cell.lattice, 3) if side_by_side else cell.lattice
-    periods = [periodic_part(replace(layer, lattice=lattice), ideal=ideal) for layer in layers]
+    periods = [
+        periodic_part(replace(each, lattice=lattice), ideal=ideal) for each in specimen.layers
+    ]
     part = whole_cells(periods[0], counts)
-    if len(layers) > 1:
-        part = graded(part, periods, cell, ideal=ideal)
+    if len(periods) > 1:
+        part = graded(part, periods, specimen, ideal=ideal)
     if side_by_side:
         part = replace(part, notes=(*part.notes, NOT_BULK))
-    return _with_plates(part, counts[0], plate) if plate else part
+    return _with_plates(part, axis, counts[axis], plate) if plate else part
 
 
 def _balls(cell: SizedCell, thinnest: float, *, ideal: bool) -> tuple[dict[str, Ball], list[str]]:
@@ -88,17 +90,18 @@ def _balls(cell: SizedCell, thinnest: float, *, ideal: bool) -> tuple[dict[str, 
     return balls, notes
 
 
-def _with_plates(part: Part, cells: int, thickness: float) -> Part:
+def _with_plates(part: Part, axis: int, cells: int, thickness: float) -> Part:
     """A flat plate on each end face, wide enough to cover every joint."""
-    inverse = np.linalg.inv(part.vectors)
+    vectors = np.roll(part.vectors, -axis, axis=0)
+    inverse = np.linalg.inv(vectors)
     fractions = part.joints @ inverse
     margins = 1.05 * part.joint_radii[:, None] * np.linalg.norm(inverse, axis=0)
     low, high = (fractions - margins).min(axis=0), (fractions + margins).max(axis=0)
     outward = unit(inverse[:, 0]) * thickness
 
     def plate(level: float, depth: Floats) -> Floats:
-        corner = np.array([level, low[1], low[2]]) @ part.vectors
-        return np.array([corner, depth, *(high - low)[1:, None] * part.vectors[1:]])
+        corner = np.array([level, low[1], low[2]]) @ vectors
+        return np.array([corner, depth, *(high - low)[1:, None] * vectors[1:]])
 
     depths = np.minimum(fractions[:, 0], cells - fractions[:, 0]) / np.linalg.norm(inverse[:, 0])
     needed = max((1.2 * each.seat_radius - depths[each.joint] for each in part.sockets), default=0)

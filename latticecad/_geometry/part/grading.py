@@ -11,13 +11,13 @@ from latticecad._geometry.part.insertion import Route
 from latticecad._geometry.part.part import Part, plain_joint_radii
 from latticecad._geometry.part.sockets import with_ideal_balls, with_sockets
 from latticecad._geometry.part.stock import ball_for, exact_ball
+from latticecad._geometry.specimen import Specimen
 from latticecad._model.ball import Ball
 from latticecad._model.cells.lattice import TOLERANCE
 from latticecad._model.design import ball_mass
-from latticecad._model.sized import SizedCell
 
 
-def graded(sample: Part, periods: Sequence[Part], cell: SizedCell, *, ideal: bool) -> Part:
+def graded(sample: Part, periods: Sequence[Part], specimen: Specimen, *, ideal: bool) -> Part:
     """Give each strut and joint of a sample the sizes of its layer's period.
 
     What lies midway in the plane between two layers gets the mean area or mass, since the frame's
@@ -25,12 +25,13 @@ def graded(sample: Part, periods: Sequence[Part], cell: SizedCell, *, ideal: boo
     """
     assert sample.sources is not None
     strut_sources, joint_sources = sample.sources
-    count, across = len(periods), np.linalg.inv(sample.vectors)[:, 0]
+    cell, axis = specimen.cell, specimen.axis
+    count, across = len(periods), np.linalg.inv(sample.vectors)[:, axis]
 
     def layers_at(points: Floats) -> Ints:
         """The layer just before each point, and the one just after."""
         depths = (points @ across)[:, None] + (-TOLERANCE, TOLERANCE)
-        return np.floor(depths * count / cell.part.cells[0]).astype(int).clip(0, count - 1)
+        return np.floor(depths * count / cell.part.cells[axis]).astype(int).clip(0, count - 1)
 
     squares = np.array([period.strut_radii**2 for period in periods])
     sides = layers_at((sample.starts + sample.ends) / 2)

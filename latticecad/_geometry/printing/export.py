@@ -6,17 +6,14 @@ from typing import Any
 import numpy as np
 
 from latticecad._geometry.filling.cut_checks import judged_cut
-from latticecad._geometry.filling.filling import filled
-from latticecad._geometry.part.build import sample_part
+from latticecad._geometry.filling.filling import whole_part
 from latticecad._geometry.part.part import Part
 from latticecad._geometry.printing.bias import as_drawn, require_drawable
 from latticecad._geometry.printing.checks import PrintCheck, ball_rows, print_checks
-from latticecad._geometry.shapes.shape import Shape
+from latticecad._geometry.specimen import specimen_of
 from latticecad._geometry.surface.surface import PartSurface, build_surface
 from latticecad._model.cells.lattice import TOLERANCE
 from latticecad._model.design import Design, uncertainty_of
-from latticecad._model.printer import Printer, default_printer
-from latticecad._model.sized import sized_layers
 from latticecad._model.target import Model
 
 
@@ -69,21 +66,22 @@ class Export:
             "bias_mm": self.bias,
             "shape": self.shape,
             "balls": list(self.balls),
-            "printer": _printer_of(self.design).name,
+            "printer": specimen_of(self.design).printer.name,
             "checks": [asdict(check) for check in self.checks],
             "speed_spread": asdict(self.speed_spread),
             "warnings": list(self.warnings),
         }
 
 
-def export_of(design: Design, shape: Shape | None, spread: SpeedSpread) -> Export:
+def export_of(design: Design, spread: SpeedSpread) -> Export:
     """The mass and the checks are those of the part as it will print."""
-    layers, printer = sized_layers(design), _printer_of(design)
+    specimen = specimen_of(design)
+    printer = specimen.printer
     bias = uncertainty_of(design).bias or 0.0
-    require_drawable(layers, bias)
-    part = sample_part(layers) if shape is None else filled(layers[0], shape, printer.min_strut)
+    require_drawable(specimen.layers, bias)
+    part = whole_part(specimen)
     printed = build_surface(part, design.part.chord)
-    cut = None if shape is None else judged_cut(printed, layers[0], printer)
+    cut = judged_cut(printed, specimen.cell, printer) if part.shape else None
     drawn = build_surface(as_drawn(part, bias), design.part.chord) if bias else printed
     part = printed.part
     checks = print_checks(part, printed, printer) + ([cut.check] if cut else [])
@@ -106,10 +104,6 @@ def export_of(design: Design, shape: Shape | None, spread: SpeedSpread) -> Expor
         shape=None if cut is None else {"file": str(design.part.shape), **cut.figures},
         warnings=(*(cut.warnings if cut else ()), *warnings),
     )
-
-
-def _printer_of(design: Design) -> Printer:
-    return design.part.printer or default_printer(design.material)
 
 
 def _cells_across(part: Part, counts: tuple[int, int, int]) -> list[int]:

@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from latticecad._base.arrays import Complexes, Floats
-from latticecad._base.errors import InputError
 from latticecad._bloch.medium import Medium
 from latticecad._fem.solids.model import SolidModel
+from latticecad._geometry.specimen import cells_a_layer
 from latticecad._physics.sample.layer import TwoPort, layer_of_medium
 from latticecad._physics.sample.mortar import Joint, mortar
 
@@ -100,15 +100,6 @@ class Chain:
             if joint.ahead is not None:
                 means[index * count] = means[index * count] @ joint.ahead
         return [np.ones(1), *means[1:], np.ones(1) if top_plate else self.layers[-1].mean]
-
-
-def cells_a_layer(cells: int, layers: int) -> int:
-    if cells % layers:
-        raise InputError(
-            f"{cells} cells do not divide into {layers} equal layers. Give a multiple of {layers}.",
-            field="cells",
-        )
-    return cells // layers
 
 
 def riccati_sweep(

@@ -10,8 +10,9 @@ from latticecad._base.arrays import Complexes
 from latticecad._bloch.medium import Medium
 from latticecad._fem.beams.model import FrameModel
 from latticecad._fem.solids.model import SolidModel
+from latticecad._geometry.specimen import Specimen
 from latticecad._model.design import Design, length_mm
-from latticecad._model.sized import sized_layers, uniform_layers
+from latticecad._model.sized import uniform_layers
 from latticecad._model.target import Model
 from latticecad._physics.sample.chain import Chain
 from latticecad._physics.waves.analysis import Analysis, analysis_of, main_mode
@@ -34,21 +35,18 @@ class Bench(NamedTuple):
         return None if self.plate is None else -(omegas**2) * self.plate
 
 
-def bench_of(design: Design, cells: int, *, free_top: bool) -> Bench:
+def bench_of(specimen: Specimen, *, free_top: bool) -> Bench:
     """The top face stays flat, as under a stiff cap, unless it is ``free_top``.
 
     A bare face has resonances of its own. They ring, and delay the packet that they reflect.
     """
-    return Bench(cells, None if free_top else plate_mass(design))
+    return Bench(specimen.cells, None if free_top else specimen.plate_mass)
 
 
-def media_of(
-    design: Design, model: Model, ceiling: float | None = None, *, level: int = 0
-) -> list[Medium]:
-    """One for each layer. ``level`` is that of a solid's mesh."""
-    if model == "frame":
-        return [FrameModel.of(cell, ceiling) for cell in sized_layers(design)]
-    return [SolidModel.of(cell, level=level, ceiling=ceiling) for cell in sized_layers(design)]
+def models_of(specimen: Specimen, model: Model, ceiling: float | None = None) -> list[Medium]:
+    """Build the Bloch model of each layer, which holds up to the frequency ``ceiling``."""
+    kind = FrameModel if model == "frame" else SolidModel
+    return [kind.of(cell, ceiling=ceiling) for cell in specimen.layers]
 
 
 def plate_mass(design: Design) -> float:

@@ -7,10 +7,10 @@ import numpy as np
 
 from latticecad._base.arrays import Complexes, Floats
 from latticecad._bloch.medium import CEILING, Medium
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design
 from latticecad._physics.sample.figures import transmitted
 from latticecad._physics.sample.layer import is_a_row
-from latticecad._physics.sample.sample import plate_mass
 from latticecad._physics.waves.analysis import target_family
 from latticecad._physics.waves.attenuation import complex_wavenumbers
 
@@ -42,7 +42,6 @@ def spectra_of(
     if family != "longitudinal" or not is_a_row(layers[0]):
         return Spectra(omegas, wavenumbers, None)
     first, last = ((each.density * each.stiffness) ** 0.5 for each in (layers[0], layers[-1]))
-    sides, cells = design.media or (first, last), design.part.cells[0]
-    return Spectra(
-        omegas, wavenumbers, transmitted(layers, omegas, cells, sides, plate_mass(design))
-    )
+    specimen = specimen_of(design)
+    setting = specimen.cells, specimen.media or (first, last), specimen.plate_mass
+    return Spectra(omegas, wavenumbers, transmitted(layers, omegas, *setting))

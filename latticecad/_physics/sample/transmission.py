@@ -8,12 +8,13 @@ import numpy as np
 
 from latticecad._base.arrays import Complexes, Floats
 from latticecad._bloch.medium import Medium, forward_wave
+from latticecad._geometry.specimen import Specimen
 from latticecad._model.design import Design
 from latticecad._model.scale import si_factor
 from latticecad._model.target import Model
 from latticecad._physics.sample.chain import Chain
 from latticecad._physics.sample.figures import power_shares
-from latticecad._physics.sample.sample import bloch_attenuation, cautions_of, plate_mass
+from latticecad._physics.sample.sample import bloch_attenuation, cautions_of
 
 LEFT_OUT = (
     "The model has plane waves at normal incidence on a wide array of these cells, between rigid "
@@ -80,15 +81,15 @@ class Transmission:
 
 def transmission_of(
     design: Design,
+    specimen: Specimen,
     layers: Sequence[Medium],
-    sides: tuple[float, float],
-    cells: int,
     loss_factor: float,
 ) -> Transmission:
-    chain, first = Chain(layers), layers[0]
+    assert specimen.media is not None
+    chain, first, sides, cells = Chain(layers), layers[0], specimen.media, specimen.cells
     omegas = design.omega * np.arange(1, _POINTS + 1) / (_POINTS // 2)
     transmission, reflection = power_shares(
-        chain, omegas, cells, sides, plate_mass(design), loss_factor
+        chain, omegas, cells, sides, specimen.plate_mass, loss_factor
     )
     waves = [forward_wave(first.waves(omega)) for omega in omegas]
     return Transmission(

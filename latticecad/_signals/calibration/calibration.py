@@ -8,9 +8,9 @@ import numpy as np
 
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
+from latticecad._geometry.specimen import Specimen
 from latticecad._model.design import Design, uncertainty_of
 from latticecad._model.material import Material
-from latticecad._model.sized import sized_layers
 from latticecad._model.target import Model
 from latticecad._physics.sample.sample import Bench, cautions_of, time_unit
 from latticecad._signals.calibration.fitting import (
@@ -21,7 +21,7 @@ from latticecad._signals.calibration.fitting import (
     Growth,
     fit_of,
 )
-from latticecad._signals.calibration.print_model import Specimen, specimen_of
+from latticecad._signals.calibration.print_model import PrintModel, print_model_of
 from latticecad._signals.calibration.shot import Shot, cells_recorded
 from latticecad._signals.calibration.weighing import Weighing, thinnest_strut
 
@@ -107,6 +107,7 @@ class Calibration:
 
 def calibration_of(
     design: Design,
+    specimen: Specimen,
     model: Model,
     bench: Bench,
     shots: Sequence[Shot],
@@ -117,7 +118,7 @@ def calibration_of(
 
     That was drawn thinner by its own bias, so its struts grew by the true bias less that one.
     """
-    layers, drawn_bias = sized_layers(design), uncertainty_of(design).bias or 0.0
+    layers, drawn_bias = specimen.layers, uncertainty_of(design).bias or 0.0
     thinnest = thinnest_strut(layers)
     reach = float(np.clip(_MOST_GROWTH, *thinnest * np.array(_GROWTH_SHARES)))
     if bias is not None and abs(bias - drawn_bias) > _GROWTH_SHARES[1] * thinnest:
@@ -128,10 +129,10 @@ def calibration_of(
         )
     if (spanned := cells_recorded(shots) or 0) > bench.cells:
         raise InputError(f"the signals' faces span {spanned}. Give at least that.", field="cells")
-    weighing = None if grams is None else Weighing(layers, bench.cells, grams, reach)
-    specimen = specimen_of(layers, model, bench, max(shot.carrier for shot in shots))
+    weighing = None if grams is None else Weighing(specimen, grams, reach)
+    printed = print_model_of(layers, model, bench, max(shot.carrier for shot in shots))
     held = None if bias is None else bias - drawn_bias
-    fit = fit_of(shots, specimen, _knowledge(specimen, reach, held, weighing), _WRONG_PART)
+    fit = fit_of(shots, printed, _knowledge(printed, reach, held, weighing), _WRONG_PART)
     _require_the_right_part(fit, shots[0], model)
 
     log_modulus, loss_factor, growth = fit.values.tolist()
@@ -177,19 +178,19 @@ def calibration_of(
             )
             for shot, predicted in zip(shots, fit.predicted, strict=True)
         ),
-        warnings=(*warnings, *cautions_of(specimen.latest, design.omega / np.exp(log_modulus / 2))),
+        warnings=(*warnings, *cautions_of(printed.latest, design.omega / np.exp(log_modulus / 2))),
     )
 
 
 def _knowledge(
-    specimen: Specimen, reach: float, held: float | None, weighing: Weighing | None
+    printed: PrintModel, reach: float, held: float | None, weighing: Weighing | None
 ) -> Growth:
     if held is not None:
         return Growth(held, held, [held], lambda growth: np.zeros(0))
     if weighing is not None:
         return Growth(-reach, reach, [weighing.growth], lambda g: np.array([weighing.miss(g)]))
     # A loose prior, so that a growth which the signals say nothing of stays as it was designed.
-    starts = np.linspace(-reach, reach, specimen.trials + 2)[1:-1].tolist()
+    starts = np.linspace(-reach, reach, printed.trials + 2)[1:-1].tolist()
     return Growth(-reach, reach, starts, lambda growth: np.array([SIGMAS * growth / reach]))
 
 

@@ -15,7 +15,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.optimize import OptimizeResult, least_squares
 
 from latticecad._base.arrays import Complexes, Floats
-from latticecad._signals.calibration.print_model import Specimen, Transfer
+from latticecad._signals.calibration.print_model import PrintModel, Transfer
 from latticecad._signals.calibration.shot import Shot
 from latticecad._signals.simulation.window import Window
 
@@ -60,11 +60,11 @@ class Fit:
     predicted: list[Floats]
 
 
-def fit_of(shots: Sequence[Shot], specimen: Specimen, growth: Growth, hopeless: float) -> Fit:
+def fit_of(shots: Sequence[Shot], printed: PrintModel, growth: Growth, hopeless: float) -> Fit:
     """A fit that starts with a misfit above ``hopeless`` is not refined."""
-    problem = _Problem(shots, specimen, growth)
+    problem = _Problem(shots, printed, growth)
     best, transfer = min(
-        (problem.solved(start) for start in _starts(shots[0], specimen, growth.starts)),
+        (problem.solved(start) for start in _starts(shots[0], printed, growth.starts)),
         key=lambda pair: pair[0].cost,
     )
     for _ in range(_MOST_ROUNDS):
@@ -74,7 +74,7 @@ def fit_of(shots: Sequence[Shot], specimen: Specimen, growth: Growth, hopeless: 
             return Fit(values, np.full((3, 3), np.nan), _misfit(shots, predicted), False, predicted)
         problem.reweigh(predicted)
         best, transfer = problem.solved(values)
-        if settled := specimen.is_settled(problem.values(best.x)[2]):
+        if settled := printed.is_settled(problem.values(best.x)[2]):
             break
     values = problem.values(best.x)
     predicted = problem.predicted(transfer, values)
@@ -83,8 +83,8 @@ def fit_of(shots: Sequence[Shot], specimen: Specimen, growth: Growth, hopeless: 
 
 
 class _Problem:
-    def __init__(self, shots: Sequence[Shot], specimen: Specimen, growth: Growth) -> None:
-        self._shots, self._specimen, self._growth = shots, specimen, growth
+    def __init__(self, shots: Sequence[Shot], printed: PrintModel, growth: Growth) -> None:
+        self._shots, self._printed, self._growth = shots, printed, growth
         self._count = 2 if growth.low == growth.high else 3
         self._scatter = [shot.noise for shot in shots]
 
@@ -92,7 +92,7 @@ class _Problem:
         return np.r_[free, self._growth.low][:3]
 
     def solved(self, start: Floats) -> tuple[OptimizeResult, Transfer]:
-        transfer = self._specimen.near(start[2], held=self._count == 2)
+        transfer = self._printed.near(start[2], held=self._count == 2)
         reach = np.log(MODULUS_REACH)
         bounds = np.array([(-reach, 0, self._growth.low), (reach, MOST_LOSS, self._growth.high)])
 
@@ -138,7 +138,7 @@ class _Problem:
             shift = influence @ (self._residuals(shaken, values) - result.fun)
             covariance += np.outer(shift, shift) / _NOISE_DRAWS
 
-        if coarser := self._specimen.coarser():
+        if coarser := self._printed.coarser():
             coarse, pace = coarser
             shift = influence @ (
                 self._residuals(self.predicted(coarse, values), values) - result.fun
@@ -177,7 +177,7 @@ def _misfit(shots: Sequence[Shot], predicted: list[Floats]) -> float:
     return float(np.mean(shares) ** 0.5)
 
 
-def _starts(shot: Shot, specimen: Specimen, growths: Sequence[float]) -> list[Floats]:
+def _starts(shot: Shot, printed: PrintModel, growths: Sequence[float]) -> list[Floats]:
     """The best few basins for one shot's top signal."""
     length, fastest = len(shot.drive), MODULUS_REACH**0.5
     spacing = _SCAN_PHASE / (shot.carrier * shot.step * length)
@@ -192,7 +192,7 @@ def _starts(shot: Shot, specimen: Specimen, growths: Sequence[float]) -> list[Fl
     trials = [(loss, growth) for growth in growths for loss in _TRIAL_LOSSES]
     left = np.empty((len(trials), len(paces)))
     for row, (loss, growth) in zip(left, trials, strict=True):
-        top = specimen.exact(window.omegas, loss, growth)[:, face]
+        top = printed.exact(window.omegas, loss, growth)[:, face]
         impulse = window.passed(np.eye(1, window.length)[0], top)
         for column, pace in enumerate(paces):
             stretched = np.interp(pace * times, fine * np.arange(window.length), impulse)

@@ -30,13 +30,13 @@ _APART = 0.02  # of the thinnest strut. Two meshes nearer than this differ mostl
 _SETTLED = 0.004  # of the thinnest strut: so near to a mesh, interpolation adds nothing
 
 
-def specimen_of(
+def print_model_of(
     layers: Sequence[SizedCell], model: Model, bench: Bench, carrier: float
-) -> "Specimen":
-    return (Specimen if model == "frame" else MeshedSpecimen)(layers, bench, carrier)
+) -> "PrintModel":
+    return (PrintModel if model == "frame" else SolidPrintModel)(layers, bench, carrier)
 
 
-class Specimen:
+class PrintModel:
     """The frame, which is cheap enough to build anew for every growth.
 
     Attributes:
@@ -78,7 +78,7 @@ class Specimen:
         return media, Chain(media)
 
 
-class MeshedSpecimen(Specimen):
+class SolidPrintModel(PrintModel):
     """A new mesh takes seconds and brings its own noise, so two are interpolated.
 
     Each is first sped up or slowed down to the same pace, since signals that are out of step

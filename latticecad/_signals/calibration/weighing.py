@@ -11,7 +11,8 @@ from numpy.polynomial import Polynomial
 from scipy.optimize import brentq
 
 from latticecad._base.errors import InputError
-from latticecad._geometry.part.build import sample_part
+from latticecad._geometry.filling.filling import whole_part
+from latticecad._geometry.specimen import Specimen
 from latticecad._geometry.surface.surface import build_surface
 from latticecad._model.design import length_mm
 from latticecad._model.sized import SizedCell
@@ -31,22 +32,22 @@ def thinnest_strut(layers: Sequence[SizedCell]) -> float:
 
 
 class Weighing:
-    """A sample of so many cells that weighed ``grams``, with its balls and plates.
+    """A specimen that weighed ``grams``, with its balls and plates.
 
     Attributes:
         mass_at: The sample's mass in grams, against the growth. It is very nearly a parabola.
         growth: That which gives the weighed mass. Refused if it is beyond ``reach`` either way.
     """
 
-    def __init__(self, layers: Sequence[SizedCell], cells: int, grams: float, reach: float) -> None:
+    def __init__(self, specimen: Specimen, grams: float, reach: float) -> None:
         self.grams = grams
         growths = np.array([-0.5, 0, 0.5]) * reach
-        masses = [_mass([grown(cell, each) for cell in layers], cells) for each in growths]
+        masses = [_mass(specimen, each) for each in growths]
         self.mass_at = Polynomial.fit(growths, masses, 2)
         least, most = self.mass_at(-reach), self.mass_at(reach)
         if not least <= grams <= most:
             raise InputError(
-                f"{grams:.4g} g is impossible for this part. As designed, {cells} cells weigh "
+                f"{grams:.4g} g is impossible for this part. As designed, it weighs "
                 f"{masses[1]:.4g} g, and {least:.4g} to {most:.4g} g with struts {reach:.2g} mm "
                 "too thin or too thick. Weigh the whole part with its balls and no loose powder, "
                 "and check the unit and the material's density.",
@@ -59,7 +60,6 @@ class Weighing:
         return float(self.mass_at(growth) / self.grams - 1) / MASS_SCATTER
 
 
-def _mass(layers: Sequence[SizedCell], cells: int) -> float:
-    options = replace(layers[0].part, cells=(cells, *layers[0].part.cells[1:]))
-    part = sample_part([replace(cell, part=options) for cell in layers])
-    return build_surface(part, options.chord).mass
+def _mass(specimen: Specimen, growth: float) -> float:
+    printed = replace(specimen, layers=tuple(grown(cell, growth) for cell in specimen.layers))
+    return build_surface(whole_part(printed), specimen.part.chord).mass

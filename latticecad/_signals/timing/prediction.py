@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from latticecad._bloch.medium import Medium
+from latticecad._geometry.specimen import Specimen
 from latticecad._model.design import Design, length_mm
 from latticecad._physics.sample.sample import analyses_of, cautions_of, group_speed_of, time_unit
 from latticecad._signals.timing.measurement import Measurement
@@ -14,10 +15,10 @@ from latticecad._signals.timing.processing import dispersion_by_dft
 from latticecad._signals.timing.recording import Recording
 
 
-def span_of(design: Design, faces: Recording | None) -> float:
-    """From base to top, in metres."""
-    cells = design.part.cells[0] if faces is None else len(faces.names) - 1
-    return 1e-3 * length_mm(design) * cells
+def span_of(specimen: Specimen, faces: Recording | None) -> float:
+    """Return the distance from the base to the top, in metres."""
+    thickness = specimen.thickness if faces is None else len(faces.names) - 1
+    return 1e-3 * length_mm(specimen) * thickness
 
 
 def beside_prediction(
