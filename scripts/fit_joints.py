@@ -38,7 +38,7 @@ def by_action(weights):
 
 
 def errors(model, solid, weights):
-    model.beams.joints.hubs.weights = by_action(weights)
+    model.beams.joints.bodies.weights = by_action(weights)
     model = model.resized(model.variables)
     found = [np.log(model.stiffness / solid["stiffness"])]
     for share, omegas in zip(ZONE_SHARES, solid["omegas"], strict=True):

@@ -134,9 +134,10 @@ def test_a_column_turns_about_its_axis_with_no_strain():
     assert np.abs(sum(model.blocks.stiffness) @ turn).max() < 1e-13
 
 
-def test_the_end_zones_give_the_stiffness_of_a_post():
+def test_the_arms_and_roots_give_the_stiffness_of_a_post():
     model = finite("sc", {"default": 0.01, "transverse": 0.015}, periodic=3)
-    rigid = model.structure.end_zones(model.variables)[1].real
+    struts = model.sized(model.variables[None] + 0j)[0]
+    rigid = (struts.arms[..., None] - struts.roots)[0].real
     post = model.beams.lattice.strut_groups.index("axial")
     assert model.stiffness == pytest.approx(0.01 / (1 - rigid[post, :, 0].sum()))
 

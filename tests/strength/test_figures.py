@@ -9,7 +9,7 @@ import pytest
 import latticecad as lc
 from latticecad._fem.beams.model import FrameModel
 from latticecad._model.sized import sized
-from latticecad._physics.strength import figures, frame_stress, layout
+from latticecad._physics.strength import figures, frame_buckling, frame_stress
 from latticecad._physics.strength.figures import buckling_stress, loaded, yield_stress
 
 CELLS = ("sc", "bcc", "fcc", "octet", "hexagonal", "kelvin", "diamond", "re-entrant")
@@ -77,7 +77,7 @@ def test_twice_the_bubbles_change_nothing_that_matters(seed, monkeypatch):
 
 
 def test_a_block_of_cells_has_the_strength_of_one_on_the_sparse_path(monkeypatch):
-    monkeypatch.setattr(layout, "DENSE_SIZE", 20)
+    monkeypatch.setattr(frame_buckling, "DENSE_SIZE", 20)
     corners = list(product(range(3), repeat=3))
     struts = [
         (start, end)

@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import brentq
 
 import latticecad as lc
+from latticecad._fem.beams.element import Elements, Section, Struts
 from latticecad._fem.beams.model import FrameModel
 from latticecad._model.sized import sized
 from latticecad._physics.strength.figures import buckling_stress, loaded, yield_stress
 from latticecad._physics.strength.frame_stress import BUBBLES
-from latticecad._physics.strength.struts import Spans, elements_of
 from references import rod
 
 PA12 = lc.define(cell="sc").material
@@ -90,10 +90,11 @@ def test_a_strut_of_the_diamond_yields_by_its_force_and_moment():
 
 
 def clamped_loads(force, bubbles):
-    spans = Spans(*np.array([[1.0], [0], [0], [1], [1e-3], [0], [1]]))
-    stiffness, geometric = (each[0] for each in elements_of(spans, bubbles)[:2])
-    drives = np.linalg.solve(stiffness[12:, 12:], np.tensordot(force, geometric, 1)[12:, 12:])
-    return 1 / np.linalg.eigvals(drives).real.max()
+    strut = Struts.plain(np.ones(1), np.sqrt([4 * np.pi]))  # EI = 1
+    element = Elements(strut, Section(0.5, None), bubbles=bubbles)
+    geometric = np.tensordot(force, element.geometric()[0], 1)
+    inverse_loads = np.linalg.solve(element.stiffness()[0, 12:, 12:], geometric[12:, 12:])
+    return 1 / np.linalg.eigvals(inverse_loads).real.max()
 
 
 @pytest.mark.parametrize(("bubbles", "tolerance"), [(BUBBLES, 1e-5), (12, 1e-10)])

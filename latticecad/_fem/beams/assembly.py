@@ -23,26 +23,27 @@ class Assembly:
     weights: Matrix
 
     @classmethod
-    def summed(
-        cls, shape: tuple[int, int, int], places: tuple[Ints, Ints, Ints], weights: Matrix
-    ) -> "Assembly":
-        """Merge the entries that share a place. ``weights`` has a row for each."""
+    def of_entries(cls, shape: tuple[int, int, int], *entries: Floats, count: int) -> "Assembly":
+        """Sum entries, given as arrays of block, row, column, coefficient and weight."""
+        *places, coefficients, weights = entries
         distinct, merged = np.unique(np.ravel_multi_index(places, shape), return_inverse=True)
-        weights = sparse.coo_array(weights)
-        weights = sparse.csr_array(
-            (weights.data, (merged[weights.row], weights.col)), (len(distinct), weights.shape[1])
-        )
         blocks, rows, columns = np.unravel_index(distinct, shape)
-        return cls(shape, blocks, rows, columns, weights)
+        summed = sparse.csr_array((weights, (merged, coefficients)), (len(distinct), count))
+        return cls(shape, blocks, rows, columns, summed)
 
     def projected(self, basis: Matrix, blocks: Ints, count: int) -> "Assembly":
-        """basisᵀ · matrix · basis, with the entries regrouped into ``count`` new ``blocks``."""
+        """Form basisᵀ · matrix · basis, with the entries regrouped into ``count`` new blocks."""
         left = basis[self.rows].tocoo()
         right = basis[self.columns[left.row]].tocoo()
         source = left.row[right.row]
-        weights = self.weights[source].multiply((left.data[right.row] * right.data)[:, None])
-        places = (blocks[source], left.col[right.row], right.col)
-        return Assembly.summed((count, basis.shape[1], basis.shape[1]), places, weights)
+        weights = self.weights[source].tocoo()
+        return Assembly.of_entries(
+            (count, basis.shape[1], basis.shape[1]),
+            *(place[weights.row] for place in (blocks[source], left.col[right.row], right.col)),
+            weights.col,
+            weights.data * (left.data[right.row] * right.data)[weights.row],
+            count=weights.shape[1],
+        )
 
     def dense(self, coefficients: Floats) -> Floats:
         stack = np.zeros(self.shape)

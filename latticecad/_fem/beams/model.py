@@ -12,7 +12,7 @@ from latticecad._bloch.medium import CEILING, Medium, Mode, Shape, longitudinal_
 from latticecad._bloch.sector import Sector
 from latticecad._bloch.static import elasticity_tensor
 from latticecad._fem.beams.cautions import cautions_of
-from latticecad._fem.beams.elements import bending_maps, deflection_shapes
+from latticecad._fem.beams.element import Elements, Struts
 from latticecad._fem.beams.structure import ClassAssembly, Structure, structure_of
 from latticecad._geometry.printing.socket_mass import point_masses
 from latticecad._linalg.pencil import DENSE_SIZE, Pencil, SparsePencil
@@ -22,7 +22,6 @@ from latticecad._model.target import Family
 from latticecad._symmetry.classes import SymmetryClass
 
 _REDUCTION_TOLERANCE = 1e-9
-_PIECES_PER_STRUT = 12  # in a mode shape
 
 
 class FrameModel(Medium):
@@ -37,10 +36,10 @@ class FrameModel(Medium):
         self.direction = structure.direction
         self.volume = self.beams.lattice.volume
         self.ceiling = ceiling
-        sized = self.beams.joints.evaluate(variables, structure.seating)
-        self.coefficients, self._slopes = sized.coefficients, sized.slopes
-        self.density, self.density_gradient = sized.density, sized.density_gradient
-        self.buried = sized.buried
+        evaluation = self.beams.joints.evaluate(variables, structure.seating)
+        self.coefficients, self._slopes = evaluation.coefficients, evaluation.slopes
+        self.density, self.density_gradient = evaluation.density, evaluation.density_gradient
+        self.buried = evaluation.buried
         self.assemblies: dict[Sector, ClassAssembly] = {}
         self._sectors: dict[SymmetryClass, Sector] = {}
 
@@ -61,6 +60,10 @@ class FrameModel(Medium):
         model = FrameModel(self.structure, variables, self.ceiling)
         model.cell = replace(cell, areas=areas, loads=loads)
         return model
+
+    def sized(self, stepped: Complexes) -> tuple[Struts, Complexes]:
+        """Describe each strut and each joint's own mass, for rows of complex-stepped variables."""
+        return self.beams.joints.sized(stepped, self.structure.seating)[:2]
 
     @property
     def nodes(self) -> Floats:
@@ -124,25 +127,10 @@ class FrameModel(Medium):
     def shape(self, mode: Mode) -> Shape:
         """The struts as curves, bent by the elements' own cubic shape functions."""
         beams, wave_vector = self.beams, mode.wavenumber * self.direction.unit
-        ends = self.node_motion(mode)[beams.ends]
-        ends[:, 1] *= np.exp(1j * beams.offsets @ beams.lattice.vectors @ wave_vector)[:, None]
-        along = np.linspace(0, 1, max(2, _PIECES_PER_STRUT // beams.divisions + 1))
-        sideways = np.einsum("eaip,ep->eai", bending_maps(beams.spans), ends.reshape(-1, 12))
-        axial = ends[:, :, :3] - sideways[:, ::2]
-        displacement = np.einsum("at,eai->eti", deflection_shapes(along)[0], sideways)
-        displacement += np.einsum("at,eai->eti", [1 - along, along], axial)
-        points = beams.nodes[beams.ends[:, 0], None] + along[:, None] * beams.spans[:, None]
-        index = np.arange(points.size // 3).reshape(points.shape[:2])
-        areas = np.repeat(self.variables[beams.strut_variables], beams.divisions)
-        masses = areas * np.linalg.norm(beams.spans, axis=1)
-        return Shape(
-            points=points.reshape(-1, 3),
-            cells=np.stack([index[:, :-1], index[:, 1:]], axis=-1).reshape(-1, 2),
-            displacement=displacement.reshape(-1, 3),
-            weights=np.repeat(masses / len(along), len(along)),
-            wave_vector=wave_vector,
-            radii=np.repeat(np.sqrt(areas / np.pi), len(along) - 1),
-        )
+        struts = Struts.plain(beams.lattice.lengths, self.variables[beams.strut_variables])
+        elements = Elements(struts, beams.section._replace(shear_factor=None), beams.divisions)
+        ends = beams.at_ends(self.node_motion(mode).reshape(-1, 1), wave_vector)
+        return beams.shape(elements, ends[:, :, 0], wave_vector)
 
     @property
     def end_assemblies(self) -> tuple[ClassAssembly, ClassAssembly]:

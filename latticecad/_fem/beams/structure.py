@@ -5,20 +5,20 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import sparse
 
 from latticecad._base import limits
-from latticecad._base.arrays import Bools, Complexes, Floats, Ints
+from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._bloch.blocks import distinct_shifts
 from latticecad._bloch.medium import Direction
 from latticecad._bloch.sector import Coordinates
 from latticecad._fem.beams.assembly import Assembly
-from latticecad._fem.beams.elements import cowper_shear_factor
+from latticecad._fem.beams.element import TERMS, Section, cowper_shear_factor, terms
 from latticecad._fem.beams.joints.finite_joints import FiniteJoints
-from latticecad._fem.beams.joints.joint_model import JointModel, Section
+from latticecad._fem.beams.joints.joint_model import JointModel
 from latticecad._fem.beams.joints.junctions import Junctions, variable_indices
 from latticecad._fem.beams.joints.point_joints import PointJoints
 from latticecad._fem.beams.joints.seats import Seating
+from latticecad._fem.beams.mesh import BeamMesh
 from latticecad._model.cells.lattice import Lattice
 from latticecad._model.cells.symmetry import Symmetry, find_symmetries
 from latticecad._model.options import BeamOptions
@@ -42,37 +42,24 @@ class ClassAssembly:
     mass: Assembly
 
 
-class Beams:
-    """The struts cut into elements. The joints are the first nodes.
+class Beams(BeamMesh):
+    """A cell's mesh and model of joints, with K and M as linear maps of their coefficients.
 
     The variables are the area of each strut group, then the mass of each joint group.
     """
 
     def __init__(self, lattice: Lattice, beam: BeamOptions, poissons_ratio: float) -> None:
         self.lattice, self.options = lattice, beam
-        self.divisions = divisions = beam.elements
-        struts, joints = len(lattice.struts), len(lattice.joints)
-        limits.FRAME_ELEMENTS.check(struts * divisions, field="beam.elements")
+        limits.FRAME_ELEMENTS.check(len(lattice.struts) * beam.elements, field="beam.elements")
+        shifts = lattice.offsets @ lattice.vectors
+        super().__init__(lattice.joints, lattice.struts, beam.elements, shifts)
         finite, shear_factor = beam.joints == "finite", None
         if finite or beam.theory == "timoshenko":
             shear_factor = beam.shear_factor or cowper_shear_factor(poissons_ratio)
-        self.shear_factor = shear_factor
-        section = Section(1 / (2 * (1 + poissons_ratio)), shear_factor)
+        self.section = Section(1 / (2 * (1 + poissons_ratio)), shear_factor)
         self.joints: JointModel = (FiniteJoints if finite else PointJoints)(
-            lattice, divisions, section
+            lattice, beam.elements, self.section
         )
-
-        steps = np.arange(1, divisions)[:, None] / divisions
-        between = lattice.starts[:, None] + steps * lattice.spans[:, None]
-        self.nodes = np.vstack([lattice.joints, between.reshape(-1, 3)])
-        self._between = joints + np.arange(struts * (divisions - 1)).reshape(struts, -1)
-        chains = np.column_stack([lattice.struts[:, 0], self._between, lattice.struts[:, 1]])
-        self.ends = np.stack([chains[:, :-1], chains[:, 1:]], axis=-1).reshape(-1, 2)
-        offsets = np.zeros((struts, divisions, 3), dtype=int)
-        offsets[:, -1] = lattice.offsets
-        self.offsets = offsets.reshape(-1, 3)
-        self.spans = np.repeat(lattice.spans / divisions, divisions, axis=0)
-
         self.strut_variables, self.joint_variables = variable_indices(lattice)
         self.area_count = len(lattice.area_groups)
 
@@ -83,47 +70,43 @@ class Beams:
     @cached_property
     def whole(self) -> tuple[Floats, Assembly, Assembly]:
         """The lattice translation of each block, and the stiffness and mass on every node."""
-        return self.assemble(np.ones((len(self.ends), 2), dtype=bool), np.ones(1, dtype=bool))
+        return self.linear_maps(np.ones((len(self.ends), 2), dtype=bool), np.ones(1, dtype=bool))
 
-    def assemble(self, ends: Bools, joints: Bools) -> tuple[Floats, Assembly, Assembly]:
-        """Only the entries between the chosen ends of each element, and the chosen joints' mass."""
-        sides = np.repeat([0, 1], 6)
-        steps = np.vstack([-self.offsets, 0 * self.offsets, self.offsets, [[0, 0, 0]]])
+    def linear_maps(self, ends: Bools, joints: Bools) -> tuple[Floats, Assembly, Assembly]:
+        """Assemble the entries between the chosen ends of each element, and some joints' mass."""
+        offsets = np.rint(self.shifts @ np.linalg.inv(self.lattice.vectors)).astype(int)
+        steps = np.vstack([-offsets, 0 * offsets, offsets, [[0, 0, 0]]])
         cells, blocks = np.unique(steps, axis=0, return_inverse=True)
         blocks, home = blocks.ravel()[:-1].reshape(3, -1), blocks.ravel()[-1]
-        freedoms = 6 * self.ends[:, sides] + np.tile(np.arange(6), 2)
-        chosen = ends[:, sides][:, None, :, None] & ends[:, sides][:, None, None, :]
-        shape = (len(cells), 6 * len(self.nodes), 6 * len(self.nodes))
-        assemblies = []
-        for terms, count in zip(self.terms, self.joints.counts, strict=True):
-            element, term, row, column = np.nonzero((np.abs(terms) > 1e-14) & chosen)
-            entries = [
-                blocks[1 + sides[column] - sides[row], element],
-                freedoms[element, row],
-                freedoms[element, column],
-                self.joints.kinds[element] * terms.shape[1] + term,
-                terms[element, term, row, column],
-            ]
-            if terms is self.terms[1]:
-                points = self._lumped_masses(joints, home)
-                entries = [np.concatenate(pair) for pair in zip(entries, points, strict=True)]
-            block, row, column, coefficient, value = entries
-            weights = sparse.coo_array(
-                (value, (np.arange(len(value)), coefficient)), (len(value), count)
-            )
-            assemblies.append(Assembly.summed(shape, (block, row, column), weights))
-        return cells @ self.lattice.vectors, assemblies[0], assemblies[1]
+        # A term joins one or two pairs of the vectors u₁, θ₁, u₂ and θ₂. Only those are turned.
+        local = terms(0).reshape(TERMS, 4, 3, 4, 3)
+        term, left, right = np.nonzero(local.any(axis=(2, 4)))
+        turned = (
+            self.axes.swapaxes(1, 2)[:, None] @ local[term, left, :, right] @ self.axes[:, None]
+        )
+        turned *= (ends[:, left // 2] & ends[:, right // 2])[..., None, None]
+        element, pair, row, column = np.nonzero(np.abs(turned) > 1e-14)
+        stiffness = [
+            blocks[1 + right[pair] // 2 - left[pair] // 2, element],
+            self.unknowns[element, 3 * left[pair] + row],
+            self.unknowns[element, 3 * right[pair] + column],
+            self.joints.kinds[element] * TERMS + term[pair],
+            turned[element, pair, row, column],
+        ]
+        mass = list(map(np.append, stiffness, self._lumped_masses(joints, home)))
+        shape, counts = (len(cells), self.size, self.size), self.joints.counts
+        return (
+            cells @ self.lattice.vectors,
+            Assembly.of_entries(shape, *stiffness, count=counts[0]),
+            Assembly.of_entries(shape, *mass, count=counts[1]),
+        )
 
     def node_images(self, symmetry: Symmetry) -> Ints:
         spans = self.lattice.spans
         along = np.einsum("si,si->s", spans @ symmetry.rotation.T, spans[symmetry.struts])
-        between = self._between[symmetry.struts]
+        between = self.inner_nodes[symmetry.struts]
         between = np.where(along[:, None] > 0, between, between[:, ::-1])
         return np.concatenate([symmetry.joints, between.ravel()])
-
-    @cached_property
-    def terms(self) -> tuple[Floats, Floats]:
-        return self.joints.terms(self.spans)
 
     def _lumped_masses(self, chosen: Bools, block: int) -> list[Floats]:
         joints = np.flatnonzero(np.broadcast_to(chosen, len(self.lattice.joints)))
@@ -133,7 +116,7 @@ class Beams:
 
 
 class Structure:
-    """Beams with a direction of travel, and so with symmetry classes."""
+    """A cell's beams seen along a direction of travel, and assembled in each symmetry class."""
 
     seating: Seating
 
@@ -153,7 +136,7 @@ class Structure:
         self._end_assemblies: dict[SymmetryClass, tuple[ClassAssembly, ClassAssembly]] = {}
 
     def seated(self, seating: Seating) -> "Structure":
-        """A structure for other balls or another scale. It shares all that has been assembled."""
+        """Copy the structure for other balls or another scale, sharing all that is assembled."""
         twin = copy(self)
         twin.seating = seating
         return twin
@@ -177,19 +160,8 @@ class Structure:
             self._assemblies[kind] = self._assemble(kind)
         return self._assemblies[kind]
 
-    def end_zones(self, variables: Floats | Complexes) -> tuple[Complexes, Complexes]:
-        """The buried length at each end of each strut, (..., strut, 2), and the lengths that act
-        as rigid in stretching, shear, bending and twist, (..., strut, 2, 4).
-
-        Leading axes of ``variables`` are for complex steps about one real point.
-        """
-        stepped = variables.reshape(-1, variables.shape[-1]).astype(complex)
-        buried, rigid = self.beams.joints.end_zones(stepped, self.seating)
-        shape = (*variables.shape[:-1], *buried.shape[1:])
-        return buried.reshape(shape), rigid.reshape(*shape, 4)
-
     def end_assemblies(self) -> tuple[ClassAssembly, ClassAssembly]:
-        """Of the longitudinal class: the part owed to the cell behind, and that between cells."""
+        """Assemble ``Medium.far_end`` and ``Medium.end_face``, in the longitudinal class."""
         kind = next(kind for kind in self.classes if "longitudinal" in kind.families)
         if kind not in self._end_assemblies:
             beams, unit = self.beams, self.direction.unit
@@ -201,8 +173,8 @@ class Structure:
             ahead = levels > levels.min(axis=1, keepdims=True) + 1e-6
             in_plane = np.abs(self.heights) < 1e-6
             flat = in_plane[beams.ends].all(axis=1) & (np.ptp(levels, axis=1) < 1e-6)
-            far = beams.assemble(ahead, np.zeros(1, dtype=bool))
-            face = beams.assemble(
+            far = beams.linear_maps(ahead, np.zeros(1, dtype=bool))
+            face = beams.linear_maps(
                 np.column_stack([flat, flat]), in_plane[: len(beams.lattice.joints)]
             )
             coordinates = self.assembly(kind).coordinates

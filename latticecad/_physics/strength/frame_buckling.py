@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from latticecad._base.arrays import Complexes, Floats
+from latticecad._base.arrays import Complexes, Floats, Matrix
 from latticecad._base.errors import LatticecadError
 from latticecad._bloch.medium import Shape
+from latticecad._fem.beams.element import END_UNKNOWNS
+from latticecad._linalg.pencil import DENSE_SIZE
 from latticecad._linalg.stability import is_positive_definite, least_stable, plane_polarised
 from latticecad._physics.strength.frame_stress import LoadedFrame
-from latticecad._physics.strength.struts import END_UNKNOWNS
 
 MODES = 4  # at each wave vector: a pair that symmetry makes equal, and their nearest rivals
 _SETTLED = 1e-5  # a step in the stress. The error that it leaves is about its square
@@ -44,17 +45,17 @@ class Candidates(NamedTuple):
 
 class FrameBuckling:
     def __init__(self, frame: LoadedFrame) -> None:
-        self.frame, self.layout = frame, frame.layout
+        self.frame, self.layout, self._mesh = frame, frame.layout, frame.layout.mesh
         stiffness, geometric = frame.stiffness, frame.geometric
-        # Each strut's modes with its ends clamped, on which K is 1 and G is ``_drives``.
+        # Each strut's modes with its ends clamped, on which K is 1 and G is diagonal.
         roots = np.linalg.inv(np.linalg.cholesky(stiffness[:, _BUBBLES, _BUBBLES]))
         scaled = roots @ geometric[:, _BUBBLES, _BUBBLES] @ roots.transpose(0, 2, 1)
-        self._drives, mixtures = np.linalg.eigh(scaled)
+        self._inverse_loads, mixtures = np.linalg.eigh(scaled)
         self._clamped = roots.transpose(0, 2, 1) @ mixtures
         self._links = geometric[:, _ENDS, _BUBBLES] @ self._clamped
-        self._ceiling = _BELOW_CLAMPED / self._drives.max()
-        self._stiffness = self.layout.in_cell_axes(stiffness[:, _ENDS, _ENDS])
-        self._geometric = self.layout.in_cell_axes(geometric[:, _ENDS, _ENDS])
+        self._ceiling = _BELOW_CLAMPED / self._inverse_loads.max()
+        self._stiffness = self._mesh.in_global_axes(stiffness[:, _ENDS, _ENDS])
+        self._geometric = self._mesh.in_global_axes(geometric[:, _ENDS, _ENDS])
 
     @cached_property
     def critical(self) -> Critical:
@@ -88,9 +89,9 @@ class FrameBuckling:
         stress, critical = self.critical
         condensed = self._condensed(stress)
         wanted = [*((k, MODES) for k in self.layout.wave_vectors), (critical, 1)]
-        drives, modes = zip(*(self._modes(condensed, *each) for each in wanted), strict=True)
+        inverse_loads, modes = zip(*(self._modes(condensed, *each) for each in wanted), strict=True)
         return Candidates(
-            stresses=1 / np.maximum(np.concatenate(drives), 1 / (_MOST_RATIO * stress)),
+            stresses=1 / np.maximum(np.concatenate(inverse_loads), 1 / (_MOST_RATIO * stress)),
             wave_vectors=np.array([k for k, count in wanted for _ in range(count)]),
             modes=np.hstack(modes).T,
         )
@@ -116,7 +117,9 @@ class FrameBuckling:
         works[~driven] = 1
         residuals = (trial - stresses) * (self._clamped.transpose(0, 2, 1) @ loads[:, _BUBBLES])
         adjoint = np.zeros_like(motion)
-        adjoint[:, _BUBBLES] = self._clamped @ (residuals / (1 - trial * self._drives[:, :, None]))
+        adjoint[:, _BUBBLES] = self._clamped @ (
+            residuals / (1 - trial * self._inverse_loads[:, :, None])
+        )
         gradient = self.frame.form_gradient(
             motion - 2 * adjoint, 2 * trial * adjoint - stresses * motion, motion
         )
@@ -128,27 +131,30 @@ class FrameBuckling:
 
     def shape(self) -> Shape:
         stress, wave_vector = self.critical
-        drives, modes = self._modes(self._condensed(stress), wave_vector, 2)
-        mode = plane_polarised(modes.T, drives)
+        inverse_loads, modes = self._modes(self._condensed(stress), wave_vector, 2)
+        mode = plane_polarised(modes.T, inverse_loads)
         return self.frame.shape(self._on_struts(mode, wave_vector)[:, :, 0], wave_vector)
 
     def _least(self, best: Critical, wave_vectors: list[Floats]) -> Critical:
         """A factorisation shows whether a wave vector is any lower, at far less than a solve."""
         tangent = self._tangent(_LOWER * best.stress)
         for wave_vector in wave_vectors:
-            if not is_positive_definite(self.layout.assembled(tangent, wave_vector)):
+            if not is_positive_definite(self._assembled(tangent, wave_vector)):
                 found = self.at(wave_vector, best.stress)
                 if found.stress < _LOWER * best.stress:
                     best, tangent = found, self._tangent(_LOWER * found.stress)
         return best
 
+    def _assembled(self, matrices: Floats, wave_vector: Floats) -> Complexes | Matrix:
+        return self._mesh.assemble(matrices, wave_vector, dense=self._mesh.size <= DENSE_SIZE)
+
     def _amplitudes(self, stress: float) -> Floats:
         """How far each clamped mode follows a unit of its link to the ends."""
-        return stress / (1 - stress * self._drives)
+        return stress / (1 - stress * self._inverse_loads)
 
     def _through_bubbles(self, factors: Floats) -> Floats:
         links = self._links
-        return self.layout.in_cell_axes(links * factors[:, None] @ links.transpose(0, 2, 1))
+        return self._mesh.in_global_axes(links * factors[:, None] @ links.transpose(0, 2, 1))
 
     def _tangent(self, stress: float) -> Floats:
         softening = self._geometric + self._through_bubbles(self._amplitudes(stress))
@@ -158,18 +164,19 @@ class FrameBuckling:
         amplitudes = self._amplitudes(stress)
         return (
             self._stiffness + self._through_bubbles(amplitudes**2),
-            self._geometric + self._through_bubbles(amplitudes * (2 + amplitudes * self._drives)),
+            self._geometric
+            + self._through_bubbles(amplitudes * (2 + amplitudes * self._inverse_loads)),
         )
 
     def _modes(
         self, condensed: tuple[Floats, Floats], wave_vector: Floats, count: int
     ) -> tuple[Floats, Complexes]:
-        stiffness, geometric = (self.layout.assembled(each, wave_vector) for each in condensed)
+        stiffness, geometric = (self._assembled(each, wave_vector) for each in condensed)
         return least_stable(stiffness, geometric, count)
 
     def _rayleigh_functional(self, mode: Complexes, wave_vector: Floats) -> float:
         """The stress at which this motion of the joints, with the best bubbles, takes no energy."""
-        ends = self.layout.at_ends(mode, wave_vector)
+        ends = self._mesh.at_ends(mode, wave_vector)
         energy, work = (
             np.vdot(ends, matrices[:, _ENDS, _ENDS] @ ends).real
             for matrices in (self.frame.stiffness, self.frame.geometric)
@@ -185,7 +192,7 @@ class FrameBuckling:
 
     def _on_struts(self, mode: Complexes, wave_vector: Floats) -> Complexes:
         """Every unknown of every strut, as (strut, unknown, 1)."""
-        ends = self.layout.at_ends(mode[:, None], wave_vector)
+        ends = self._mesh.at_ends(mode[:, None], wave_vector)
         pulls = self._links.transpose(0, 2, 1) @ ends
         amplitudes = self._amplitudes(self.critical.stress)[:, :, None]
         return np.hstack([ends, self._clamped @ (amplitudes * pulls)])

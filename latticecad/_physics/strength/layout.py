@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
-from latticecad._base.distance import dot, frame_about, unit
+from latticecad._base.distance import dot, unit
 from latticecad._bloch.blocks import reciprocal_vectors
-from latticecad._linalg.pencil import DENSE_SIZE
+from latticecad._fem.beams.mesh import BeamMesh, block_diagonal
 from latticecad._model.cells.lattice import Lattice
 from latticecad._model.cells.symmetry import Symmetry, find_symmetries
 from latticecad._model.sized import SizedCell
@@ -28,28 +28,14 @@ _ALIGNED = 1e-6  # in a cosine
 
 
 class Layout:
-    """The unknowns are the displacement and rotation of each joint.
-
-    Attributes:
-        turns: For each strut, from the motion of its two joints to its own axes.
-        unknowns: Which unknowns those twelve are.
-    """
+    """A cell under a load: its symmetry, its static unknowns, and the wave vectors to search."""
 
     def __init__(self, lattice: Lattice, direction: Floats, least: float) -> None:
         self.lattice, self.direction, self.least_wavenumber = lattice, direction, least
         self.vectors = lattice.vectors[: lattice.periodic]
         self.reciprocal = reciprocal_vectors(self.vectors)
         self.grid_step = self.reciprocal / _GRIDS[lattice.periodic]
-        self.size = 6 * len(lattice.joints)
-        self.axes = np.array([np.roll(frame_about(axis).T, 1, 0) for axis in unit(lattice.spans)])
-        self.turns = np.einsum("ab,sij->saibj", np.eye(4), self.axes).reshape(-1, 12, 12)
-        self.unknowns = (6 * lattice.struts[:, :, None] + np.arange(6)).reshape(-1, 12)
-        self._shifts = np.repeat([0, 1], 6)[:, None] * (lattice.offsets @ lattice.vectors)[:, None]
-        keys = (self.size * self.unknowns[:, :, None] + self.unknowns[:, None]).ravel()
-        self._places, slots = np.unique(keys, return_inverse=True)
-        self._gather = sparse.csr_array(
-            (np.ones(len(keys), complex), (slots, np.arange(len(keys))))
-        )
+        self.mesh = BeamMesh(lattice.joints, lattice.struts, 1, lattice.offsets @ lattice.vectors)
 
     @cached_property
     def symmetries(self) -> list[Symmetry]:
@@ -86,14 +72,14 @@ class Layout:
         if lattice.periodic == 1:
             fields = np.dstack([fields, twist_field(self.direction, ends)])
             held.append(3 + int(np.abs(self.direction).argmax()))
-        periodic = sparse.eye_array(self.size, format="csr")[self.unknowns.ravel()]
-        periodic = periodic[:, np.setdiff1d(np.arange(self.size), held)]
+        periodic = sparse.eye_array(self.mesh.size, format="csr")[self.mesh.unknowns.ravel()]
+        periodic = periodic[:, np.setdiff1d(np.arange(self.mesh.size), held)]
         motions = sparse.hstack([periodic, fields.reshape(-1, fields.shape[2])])
         loads = np.zeros(motions.shape[1])
         loads[periodic.shape[1] :][: len(strains)] = strain_loads(
             strains, self.direction, lattice.volume
         )
-        return sparse.csr_array(block_diagonal(self.turns) @ motions), loads
+        return sparse.csr_array(block_diagonal(self.mesh.turns) @ motions), loads
 
     @cached_property
     def wave_vectors(self) -> Floats:
@@ -127,29 +113,6 @@ class Layout:
 
     def cell_phases(self, wave_vectors: Floats) -> Complexes:
         return np.exp(1j * wave_vectors @ self.vectors.T)
-
-    def assembled(self, matrices: Floats, wave_vector: Floats) -> Complexes | Matrix:
-        """The Bloch matrix, dense if it is small, of one (12, 12) a strut in the cell's axes."""
-        phases = np.exp(1j * (self._shifts @ wave_vector))
-        values = self._gather @ (phases.conj()[:, :, None] * matrices * phases[:, None]).ravel()
-        if self.size > DENSE_SIZE:
-            return sparse.csc_array((values, np.divmod(self._places, self.size)))
-        matrix = np.zeros(self.size**2, dtype=complex)
-        matrix[self._places] = values
-        return matrix.reshape(self.size, self.size)
-
-    def at_ends(self, modes: Complexes, wave_vector: Floats) -> Complexes:
-        """Bloch modes, given as columns, as (strut, 12, mode) in each strut's axes."""
-        phases = np.exp(1j * (self._shifts @ wave_vector))
-        return self.turns @ (phases[:, :, None] * modes[self.unknowns])
-
-    def in_cell_axes(self, matrices: Floats) -> Floats:
-        return self.turns.transpose(0, 2, 1) @ matrices @ self.turns
-
-
-def block_diagonal(blocks: Floats) -> Matrix:
-    index = np.arange(len(blocks) + 1)
-    return sparse.bsr_array((np.ascontiguousarray(blocks), index[:-1], index))
 
 
 def layout_of(cell: SizedCell) -> Layout:

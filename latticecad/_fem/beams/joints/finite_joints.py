@@ -4,14 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from latticecad._base.arrays import Complexes, Floats, Ints
-from latticecad._fem.beams.joints.finite_elements import (
-    MASS_TERMS,
-    STIFFNESS_TERMS,
-    FiniteElements,
-    finite_terms,
-)
-from latticecad._fem.beams.joints.hubs import Hubs
-from latticecad._fem.beams.joints.joint_model import Dependence, Evaluation, JointModel, Section
+from latticecad._fem.beams.element import TERMS, Elements, Section, Struts
+from latticecad._fem.beams.joints.bodies import Ends, JointBodies
+from latticecad._fem.beams.joints.joint_model import Dependence, Evaluation, JointModel, SizedStruts
 from latticecad._fem.beams.joints.junctions import Junctions, variable_indices
 from latticecad._fem.beams.joints.seats import Seating
 from latticecad._linalg.complex_step import PER_STEP, STEP, colouring
@@ -23,33 +18,26 @@ class FiniteJoints(JointModel):
 
     def __init__(self, lattice: Lattice, divisions: int, section: Section) -> None:
         self.junctions = junctions = Junctions(lattice)
-        self.hubs = Hubs(lattice, junctions)
+        self.bodies = JointBodies(lattice, junctions)
         self._section, self._divisions = section, divisions
         keys = np.column_stack([junctions.of_ends, lattice.lengths.round(11)])
         _, first, kinds = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         self.kinds = (divisions * kinds.reshape(-1, 1) + np.arange(divisions)).ravel()
-        self._ends, self._lengths = junctions.of_ends[first], lattice.lengths[first]
+        self._lattice, self._distinct = lattice, first
 
         elements = len(first) * divisions
-        own = MASS_TERMS * elements + junctions.of_joint
+        own = TERMS * elements + junctions.of_joint
         self.lumped = own[:, None] + np.repeat([0, len(junctions.joints)], 3)
-        self.counts = (
-            STIFFNESS_TERMS * elements,
-            MASS_TERMS * elements + 2 * len(junctions.joints),
-        )
+        self.counts = TERMS * elements, TERMS * elements + 2 * len(junctions.joints)
 
         area_count = len(lattice.area_groups)
         size = area_count + len(lattice.mass_groups)
         local = np.column_stack([junctions.groups, area_count + junctions.mass_groups])
         by_junction = _pattern(local, size)
-        by_strut = _pattern(
-            local[junctions.end_junctions[self._ends]].reshape(len(first), -1), size
-        )
-        stiffness, mass = (
-            by_strut[np.repeat(np.arange(len(first)), terms * divisions)]
-            for terms in (STIFFNESS_TERMS, MASS_TERMS)
-        )
-        mass = sparse.vstack([mass, by_junction, by_junction])
+        joined = junctions.end_junctions[junctions.of_ends[first]]
+        by_strut = _pattern(local[joined].reshape(len(first), -1), size)
+        stiffness = by_strut[np.repeat(np.arange(len(first)), TERMS * divisions)]
+        mass = sparse.vstack([stiffness, by_junction, by_junction])
         self.dependence = Dependence(*stiffness.nonzero()), Dependence(*mass.nonzero())
         self._colours = colouring(by_strut)
         self._steps = 1j * STEP * (np.arange(self._colours.max() + 1)[:, None] == self._colours)
@@ -59,13 +47,14 @@ class FiniteJoints(JointModel):
         totals = np.bincount(variable_indices(lattice)[0], lattice.lengths, size)
         self._lengths_per_volume = totals / lattice.volume
 
-    def terms(self, spans: Floats) -> tuple[Floats, Floats]:
-        return finite_terms(spans)
-
     def evaluate(self, variables: Floats, seating: Seating) -> Evaluation:
-        ends, bodies = self.hubs.evaluate(variables + self._steps, seating)
-        elements = FiniteElements(ends, self._ends, self._lengths, self._divisions, self._section)
-        both = elements.stiffness(), np.hstack([elements.mass(), bodies.masses, bodies.inertias])
+        stepped = variables + self._steps
+        ends, bodies = self.bodies.evaluate(stepped, seating)
+        struts = self._struts(stepped, ends, self._distinct)
+        elements = Elements(struts, self._section, self._divisions)
+        stiffness = elements.stiffness_coefficients().reshape(len(stepped), -1)
+        mass = elements.mass_coefficients().reshape(len(stepped), -1)
+        both = stiffness, np.hstack([mass, bodies.masses, bodies.inertias])
         junctions, moved = self._by_junction
         slopes = self._joints_per_volume[junctions] * self._slopes(bodies.excess, self._by_junction)
         density = self._lengths_per_volume @ variables
@@ -77,9 +66,20 @@ class FiniteJoints(JointModel):
             buried=ends.buried[0].real[self.junctions.of_ends],
         )
 
-    def end_zones(self, stepped: Complexes, seating: Seating) -> tuple[Complexes, Complexes]:
-        ends, kinds = self.hubs.evaluate(stepped, seating)[0], self.junctions.of_ends
-        return ends.buried[:, kinds], (ends.arms[..., None] - ends.roots)[:, kinds]
+    def sized(self, stepped: Complexes, seating: Seating) -> SizedStruts:
+        ends, bodies = self.bodies.evaluate(stepped, seating)
+        diagonals = np.dstack([bodies.masses, bodies.inertias]).repeat(3, axis=2)
+        return SizedStruts(
+            struts=self._struts(stepped, ends, slice(None)),
+            bodies=diagonals[:, self.junctions.of_joint],
+            buried=ends.buried[:, self.junctions.of_ends],
+        )
+
+    def _struts(self, stepped: Complexes, ends: Ends, chosen: Ints | slice) -> Struts:
+        kinds = self.junctions.of_ends[chosen]
+        areas = stepped[:, self.junctions.end_groups[kinds[:, 0]]]
+        held = (each[:, kinds] for each in (ends.arms, ends.roots, ends.inertias))
+        return Struts(self._lattice.lengths[chosen] + 0 * areas, areas, *held)
 
     def _slopes(self, stepped: Complexes, dependence: Dependence) -> Floats:
         return stepped.imag[self._colours[dependence.variables], dependence.rows] * PER_STEP

@@ -1,17 +1,11 @@
-"""What the frame asks of a model of its joints: fixed matrices, and their coefficients."""
+"""The interface of a model of joints: from the sizes to struts, and to matrix coefficients."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from latticecad._base.arrays import Complexes, Floats, Ints
+from latticecad._fem.beams.element import Struts
 from latticecad._fem.beams.joints.seats import Seating
-
-
-class Section(NamedTuple):
-    """Euler–Bernoulli beams have no ``shear_factor``."""
-
-    shear_modulus: float
-    shear_factor: float | None
 
 
 class Dependence(NamedTuple):
@@ -22,7 +16,7 @@ class Dependence(NamedTuple):
 
 
 class Evaluation(NamedTuple):
-    """Pairs are of stiffness and mass. ``slopes`` are the entries of their Jacobians."""
+    """The coefficients of K and of M at some sizes, with the entries of their Jacobians."""
 
     coefficients: list[Floats]
     slopes: list[Floats]
@@ -31,9 +25,18 @@ class Evaluation(NamedTuple):
     buried: Floats  # the length of each strut's two ends that lies inside its joints
 
 
+class SizedStruts(NamedTuple):
+    """Every strut and joint of a cell. Each array has a leading axis for complex steps."""
+
+    struts: Struts
+    bodies: Complexes  # (joint, 6): the diagonal of each joint's own mass matrix
+    buried: Complexes  # (strut, 2): the length that lies inside each joint
+
+
 class JointModel(ABC):
-    """Element e's matrix is the sum over t of ``terms[e, t]`` times coefficient
-    ``kinds[e] * terms.shape[1] + t``. The mass coefficients end with the joints' own.
+    """Turns sizes into coefficients. Element e has ``TERMS`` of them, from ``kinds[e] * TERMS`` on.
+
+    The mass coefficients end with the joints' own.
 
     Attributes:
         lumped: For each joint, the mass coefficient on each of its first three or six unknowns.
@@ -45,12 +48,9 @@ class JointModel(ABC):
     dependence: tuple[Dependence, Dependence]
 
     @abstractmethod
-    def terms(self, spans: Floats) -> tuple[Floats, Floats]:
-        """Stiffness and mass, each (element, term, 12, 12)."""
+    def evaluate(self, variables: Floats, seating: Seating) -> Evaluation:
+        """Compute the coefficients and the density, with their derivatives by the sizes."""
 
     @abstractmethod
-    def evaluate(self, variables: Floats, seating: Seating) -> Evaluation: ...
-
-    @abstractmethod
-    def end_zones(self, stepped: Complexes, seating: Seating) -> tuple[Complexes, Complexes]:
-        """As ``Structure.end_zones``, with one leading axis."""
+    def sized(self, stepped: Complexes, seating: Seating) -> SizedStruts:
+        """Describe every strut and joint. Rows of ``stepped`` are complex steps about one point."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from latticecad._base.arrays import Complexes, Floats
-from latticecad._fem.beams.elements import term_coefficients, term_matrices
-from latticecad._fem.beams.joints.joint_model import Dependence, Evaluation, JointModel, Section
+from latticecad._fem.beams.element import TERMS, Elements, Section, Struts
+from latticecad._fem.beams.joints.joint_model import Dependence, Evaluation, JointModel, SizedStruts
 from latticecad._fem.beams.joints.junctions import variable_indices
 from latticecad._fem.beams.joints.seats import Seating
 from latticecad._linalg.complex_step import PER_STEP, STEP
@@ -20,15 +20,13 @@ class PointJoints(JointModel):
         _, first, kinds = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         self.kinds = np.repeat(kinds.ravel(), divisions)
         self._groups, self._lengths = struts[first], lattice.lengths[first] / divisions
+        self._lattice = lattice
         self._section, self._area_count = section, len(lattice.area_groups)
         totals = np.r_[np.bincount(struts, lattice.lengths), np.bincount(joints)]
         self._density_gradient = totals / lattice.volume
         self._buried = np.zeros((len(struts), 2))
 
-        stiffness, mass = (
-            np.repeat(self._groups, each.shape[1])
-            for each in term_coefficients(self._lengths, self._lengths, *section)
-        )
+        stiffness = mass = np.repeat(self._groups, TERMS)
         self.lumped = np.repeat(len(mass) + joints[:, None], 3, axis=1)
         mass = np.concatenate([mass, np.arange(self._area_count, len(totals))])
         self.counts = len(stiffness), len(mass)
@@ -37,16 +35,16 @@ class PointJoints(JointModel):
             Dependence(np.arange(len(mass)), mass),
         )
 
-    def terms(self, spans: Floats) -> tuple[Floats, Floats]:
-        return term_matrices(spans, timoshenko=self._section.shear_factor is not None)
-
-    def end_zones(self, stepped: Complexes, seating: Seating) -> tuple[Complexes, Complexes]:
-        shape = (len(stepped), *self._buried.shape)
-        return np.zeros(shape, dtype=complex), np.zeros((*shape, 4), dtype=complex)
+    def sized(self, stepped: Complexes, seating: Seating) -> SizedStruts:
+        of_struts, of_joints = variable_indices(self._lattice)
+        struts = Struts.plain(self._lattice.lengths, stepped[:, of_struts])
+        masses = stepped[:, self._area_count + of_joints, None]
+        return SizedStruts(struts, masses * np.repeat([1, 0], 3), struts.arms)
 
     def evaluate(self, variables: Floats, seating: Seating) -> Evaluation:
         stepped = variables + 1j * STEP
-        stiffness, mass = term_coefficients(stepped[self._groups], self._lengths, *self._section)
+        elements = Elements(Struts.plain(self._lengths, stepped[self._groups]), self._section)
+        stiffness, mass = elements.stiffness_coefficients(), elements.mass_coefficients()
         both = stiffness.ravel(), np.concatenate([mass.ravel(), stepped[self._area_count :]])
         return Evaluation(
             coefficients=[values.real for values in both],

@@ -1,4 +1,4 @@
-"""The weights of a root's measures, in the order of ``Hubs``. scripts/fit_joints.py writes them."""
+"""The weights of a root's measures, as bodies.py orders them. scripts/fit_joints.py writes them."""
 
 ROOT_WEIGHTS = (
     (-2.01, 2.467, 0.691, 0.291, 0.563, -0.61, -1.621),  # stretching

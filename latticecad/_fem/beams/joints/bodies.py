@@ -25,26 +25,25 @@ _LEAST_BODY = 0.05  # of the sphere's volume. Only joints that run into each oth
 
 
 class Ends(NamedTuple):
-    """Each is (step, kind of end)."""
+    """How joints hold the ends of struts. Each field is (step, kind of end)."""
 
-    areas: Complexes
     buried: Complexes
     arms: Complexes
     roots: Complexes  # with a last axis for stretching, shear, bending and twist
-    # With a first axis: the arm's mass, its first and second moments about the joint's centre, and
-    # its sections' rotary inertia about their diameters.
-    moments: Complexes
+    inertias: Complexes  # with a last axis, as ``Struts.arm_inertias`` has
 
 
 class Bodies(NamedTuple):
-    """Each is (step, junction)."""
+    """The mass of the joints themselves. Each field is (step, junction)."""
 
     masses: Complexes  # the part that lies about the centre
     inertias: Complexes
     excess: Complexes  # the whole joint's mass, less its struts' counted from the centre
 
 
-class Hubs:
+class JointBodies:
+    """Works out the arms, roots and mass of each kind of joint from the sizes."""
+
     def __init__(self, lattice: Lattice, junctions: Junctions) -> None:
         self.weights = np.array(ROOT_WEIGHTS)
         self._junctions, self._area_count = junctions, len(lattice.area_groups)
@@ -79,11 +78,14 @@ class Hubs:
         shell = (whole - balls) * central / whole
         inertias = sockets.inertias + 0.4 * sockets.spheres**2 * shell
         moments = _arm_moments(areas, buried, arms, areas * buried * (cones / stubs)[:, owners])
-        return Ends(areas, buried, arms, roots, moments), Bodies(central, inertias, whole - stubs)
+        return Ends(buried, arms, roots, moments), Bodies(central, inertias, whole - stubs)
 
     def _measures(self, ratios: Complexes) -> tuple[Complexes, list[Complexes]]:
-        """Each end's buried length in radii; and how much of its arm is covered, how much is
-        covered all round, and how far its load must turn to enter the struts that lean away."""
+        """Compute each end's buried length in radii, and three measures of how it is held.
+
+        They are how much of its arm is covered, how much is covered all round, and how far its load
+        must turn to enter the struts that lean away.
+        """
         cover, in_rod, lengths = self._cover.shares(ratios), self._cover.in_rod, self._cover.lengths
         depths = cover @ lengths
         covered = [(cover**n - in_rod**n) @ lengths / (depths + _COLLAR) for n in (1, 2)]
@@ -94,17 +96,17 @@ class Hubs:
 def _arm_moments(
     areas: Complexes, buried: Complexes, arms: Complexes, cones: Complexes
 ) -> Complexes:
-    """Of a cone of that mass from the joint's centre to the buried length, and of the collar."""
+    """Compute each arm's inertias: a cone from the joint's centre, and the collar beyond it."""
     moments = [
         cones * 3 / (n + 3) * buried**n + areas * (arms ** (n + 1) - buried ** (n + 1)) / (n + 1)
         for n in range(3)
     ]
     rotary = (3 / 5 * cones + areas * (arms - buried)) * areas / (4 * np.pi)
-    return np.array([*moments, rotary])
+    return np.stack([*moments, rotary], axis=-1)
 
 
 def _above(values: Complexes, floors: Complexes) -> Complexes:
-    """The values, bent smoothly so that they never fall below the floors."""
+    """Bend the values smoothly, so that they never fall below the floors."""
     gaps = (values - floors) / floors
     signs = np.where(gaps.real > 0, 1, -1)
     return floors * (1 + (signs > 0) * gaps + np.log(1 + np.exp(-signs * gaps)))
