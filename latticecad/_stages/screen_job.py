@@ -3,21 +3,24 @@
 import hashlib
 import json
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from latticecad._base.errors import InputError, LatticecadError, UnreachableTargetError
 from latticecad._base.plugins import canonical
+from latticecad._base.version import source_digest
 from latticecad._formats.design_reader import design_for_cell
 from latticecad._formats.design_writer import design_text
 from latticecad._model.cells.cell import Cell
+from latticecad._model.options import BODY_KEYS
 from latticecad._model.quantity import unit_scale
 from latticecad._model.target import Band
 from latticecad._optimize.quantities import quantity_of
 from latticecad._optimize.search.solution import Solution
 from latticecad._optimize.search.targets import solve
-from latticecad._physics.waves.analysis import main_mode
+from latticecad._physics.sample.sample import group_speed_of, over_layers
 
 _STATUSES = ("met", "missed", "failed")
 
@@ -36,9 +39,13 @@ class Job:
         return Job(self.table | {"target": target | {"model": "solid"}}, self.cell)
 
     def key(self) -> str:
-        """Changes with anything that could change the outcome."""
+        """Hash all that could change the outcome: the request, its files and the program."""
         cell = self.cell if isinstance(self.cell, str) else vars(self.cell)
-        text = json.dumps([_by_name(self.table), cell], sort_keys=True, default=_plain)
+        files = [
+            path.stat().st_mtime_ns for path in body_files(self.table).values() if path.is_file()
+        ]
+        inputs = [_by_name(self.table), cell, files, source_digest()]
+        text = json.dumps(inputs, sort_keys=True, default=_plain)
         return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -62,6 +69,12 @@ class Outcome:
         return _STATUSES.index(self.status), self.score
 
 
+def body_files(table: dict[str, Any]) -> dict[str, Path]:
+    """Return the files of the shape and the ends that a request's [part] table names."""
+    part = table["part"] if isinstance(table.get("part"), dict) else {}
+    return {key: Path(part[key]) for key in BODY_KEYS if isinstance(part.get(key), str | Path)}
+
+
 def attempt(job: Job) -> Outcome:
     try:
         request = design_for_cell(job.table, None, job.cell)
@@ -79,21 +92,22 @@ def attempt(job: Job) -> Outcome:
         message=" ".join(solution.warnings),
         figures=figures,
         # Rounded, so that designs which are equally good keep the order they were asked in.
-        score=float(f"{_merit(solution) if solution.met else figures['miss']:.9g}"),
+        score=float(f"{_score(solution) if solution.met else figures['miss']:.9g}"),
         design=design_text(solution.design),
     )
 
 
 def _figures(solution: Solution) -> dict[str, Any]:
-    analysis, mode = solution.analysis, main_mode(solution.analysis)
-    speed = solution.achieved.get("speed", abs(mode.speed) if mode else None)
+    """Return the columns of a row. A graded part's are taken over all its layers."""
+    layers, density = solution.layers, _mean_density(solution)
+    speed = group_speed_of(layers)
     return {
-        "model": analysis.model,
+        "model": solution.analysis.model,
         "branch": solution.branch,
         "speed": speed,
-        "density": analysis.density,
-        "stiffness": analysis.stiffness,
-        "impedance": speed and speed * analysis.density,
+        "density": density,
+        "stiffness": over_layers([layer.stiffness for layer in layers]),
+        "impedance": speed and speed * density,
         **{
             name: value for name, value in solution.achieved.items() if not isinstance(value, tuple)
         },
@@ -107,13 +121,21 @@ def _figures(solution: Solution) -> dict[str, Any]:
     }
 
 
-def _merit(solution: Solution) -> float:
-    """In SI, since each material has non-dimensional units of its own."""
-    name, value = "density", solution.analysis.density
-    for quantity, goal in solution.goals.items():
+def _mean_density(solution: Solution) -> float:
+    return float(np.mean([layer.density for layer in solution.layers]))
+
+
+def _score(solution: Solution) -> float:
+    """Return the target's maximum or minimum as a figure to minimise, or else the density.
+
+    It has physical units, since each material has non-dimensional ones of its own.
+    """
+    design = solution.design
+    for name, goal in solution.goals.items():
         if isinstance(goal, str):
-            name, value = quantity, solution.achieved[quantity] * (-1 if goal == "max" else 1)
-    return value * unit_scale(quantity_of(solution.design.target, name), solution.design.material)
+            scale = unit_scale(quantity_of(design.target, name), design.material)
+            return scale * solution.achieved[name] * (-1 if goal == "max" else 1)
+    return _mean_density(solution) * design.material.density
 
 
 def _by_name(table: Any) -> Any:

@@ -21,7 +21,7 @@ from latticecad._model.keywords import whole
 from latticecad._model.units import to_si
 from latticecad._optimize.studies.screening import Screening
 from latticecad._stages.files import DesignLike, as_list
-from latticecad._stages.screen_job import Job, Outcome, attempt
+from latticecad._stages.screen_job import Job, Outcome, attempt, body_files
 from latticecad._stages.search import request_table
 
 
@@ -103,8 +103,8 @@ def _jobs(
         for frequency in frequencies:
             to_si(frequency, "frequency")
     common = {key: value for key, value in table.items() if key != "cell"}
-    if isinstance(part := common.get("part"), dict) and isinstance(part.get("shape"), str):
-        common["part"] = part | {"shape": str((folder / part["shape"]).absolute())}
+    for key, path in body_files(table).items():
+        common["part"] = common["part"] | {key: str((folder / path).absolute())}
     if frequencies and "length" in common:
         common.pop("omega", None)
     changes = product(
@@ -131,7 +131,7 @@ def _outcomes(
     jobs: list[Job], journal: Journal, workers: int | None, scheduler: str | None
 ) -> list[Outcome]:
     keys = [job.key() for job in jobs]
-    done = {key: Outcome(**entry) for key, entry in journal.entries.items()}
+    done = {key: Outcome(**journal.entries[key]) for key in keys if key in journal.entries}
     todo = [pair for pair in dict(zip(keys, jobs, strict=True)).items() if pair[0] not in done]
     with progress.task("Screening", len(todo)) as advance:
         for index, outcome in run_all(

@@ -124,3 +124,27 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(write, tmp_pat
         killer.join()
     assert 2 <= killed_at[0] < 16
     assert lines(tmp_path / "dask" / "screen.csv") == lines(tmp_path / "local" / "screen.csv")
+
+
+def test_a_graded_design_is_shown_and_ranked_by_its_mean_density():
+    keys = {
+        "cell": "sc",
+        "part": {"cells": 2, "layers": 2},
+        "media": {"before": 0.01, "after": 0.1},
+    }
+    request = lc.define(
+        **keys, omega=0.8, areas={"transverse": "axial"}, target={"transmission": "max"}
+    )
+    first, last = (layer.density for layer in lc.design(request).layers)
+    (row,) = lc.screen(request, workers=1).rows
+    assert abs(first / last - 1) > 0.2 and row["density"] == pytest.approx((first + last) / 2)
+
+
+def test_rows_from_another_version_of_the_program_are_worked_out_again(tmp_path, monkeypatch):
+    request = lc.define(cell="sc", areas={"default": 0.01}, target={"density": "min"})
+    lc.screen(request, tmp_path, workers=1)
+    journal = tmp_path / "progress.jsonl"
+    journal.write_text(journal.read_text().replace('"message": "', '"message": "stale '))
+    assert "stale" in lc.screen(request, tmp_path, workers=1).rows[0]["message"]
+    monkeypatch.setattr("latticecad._stages.screen_job.source_digest", lambda: "another")
+    assert "stale" not in lc.screen(request, tmp_path, workers=1).rows[0]["message"]
