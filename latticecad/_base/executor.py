@@ -14,11 +14,11 @@ from typing import Any, TypeVar
 
 from latticecad._base.children import quit_with_parent
 from latticecad._base.errors import InputError, LatticecadError, LatticecadWarning
+from latticecad._base.threads import ONE_THREAD
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _JOBS_A_WORKER = 3  # sent ahead, so that no worker waits for its next
 _CHECK_SECONDS = 1.0
 _CONNECT_SECONDS = 15
@@ -132,7 +132,7 @@ def _processes(workers: int | None, jobs: int) -> Iterator[_Pool]:
 
     width = min(workers or loky.cpu_count(), jobs)
     executor = loky.ProcessPoolExecutor(
-        width, env=_ONE_THREAD, initializer=_follow, initargs=(os.getpid(),)
+        width, env=ONE_THREAD, initializer=_follow, initargs=(os.getpid(),)
     )
     try:
         yield _Pool(executor, width)

@@ -15,6 +15,8 @@ import typer
 
 from latticecad._base import progress
 from latticecad._base.errors import LatticecadError, LatticecadWarning, UnreachableTargetError
+from latticecad._base.threads import ONE_THREAD
+from latticecad._base.version import version_text
 from latticecad._cli.commands import app
 from latticecad._cli.printing import print_json, show_progress, tell
 from latticecad._cli.symbols import spell_out_on
@@ -25,9 +27,7 @@ _START_UP_SECONDS = 1.5  # of processor time: by then the libraries are loaded
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"latticecad {version('latticecad')}")
+        print(version_text())
         raise typer.Exit
 
 
@@ -93,8 +93,8 @@ def _pause_garbage_collection() -> None:
 
 def main() -> NoReturn:
     _pause_garbage_collection()
-    # The dense problems are small, and threads only slow them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for variable, count in ONE_THREAD.items():
+        os.environ.setdefault(variable, count)
     for stream in (sys.stdout, sys.stderr):
         spell_out_on(stream)
     # Being told to stop then cleans up as Ctrl-C does.

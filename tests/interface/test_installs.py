@@ -2,6 +2,8 @@
 
 import json
 import os
+import shutil
+import subprocess
 import sys
 import tomllib
 
@@ -88,6 +90,31 @@ def test_the_main_job_runs_from_an_install(source, tmp_path):
         )
     sound_mesh(tmp_path / "part.3mf")
     assert "<canvas" in (tmp_path / "exports" / "small" / "report.html").read_text("utf-8")
+    # With only its own programs on the path, there is no pgrep to stop the workers with.
+    bare = options | {"env": environment | {"PATH": str(tools)}, "timeout": 300}
+    ranking = output_of(tools / "latticecad", "screen", "small.toml", "--json", **bare)
+    assert json.loads(ranking)["rows"][0]["status"] == "met"
     if source is wheel_with_lowest_versions:
         files = [ROOT / "tests" / name for name in QUICK_SUBSET]
         output_of(tools / "pytest", "-q", "-k", "not pynastran", *files, **options)
+
+
+def setup_with_python(folder, script):
+    """Run a copy of scripts/setup, with a shell script standing in for Python."""
+    shutil.copytree(ROOT / "scripts", folder / "scripts")
+    (folder / "python").write_text(f"#!/bin/sh\n{script}\n")
+    (folder / "python").chmod(0o755)
+    environment = os.environ | {"PYTHON": str(folder / "python")}
+    command = [program("bash"), folder / "scripts" / "setup"]
+    return subprocess.run(command, env=environment, capture_output=True, text=True)
+
+
+def test_setup_refuses_an_old_python(tmp_path):
+    ended = setup_with_python(tmp_path, '[ "$1" = --version ] && echo Python 3.9.2')
+    assert ended.returncode == 1 and "3.11 or later" in ended.stderr and "3.9.2" in ended.stderr
+
+
+def test_setup_makes_a_half_made_environment_again(tmp_path):
+    output_of(sys.executable, "-m", "venv", "--without-pip", tmp_path / ".venv")
+    ended = setup_with_python(tmp_path, '[ "$1" = -c ] || { echo "asked: $*"; exit 1; }')
+    assert "asked: -m venv --clear .venv" in ended.stdout and "python3-venv" in ended.stderr
