@@ -46,7 +46,9 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
 
 
 def _new_folder(parent: Path) -> Path:
-    """With ordinary permissions. `mkdtemp` makes a private folder, and on Windows a file that is
+    """Make a scratch folder with a random name and ordinary permissions.
+
+    `mkdtemp` makes a private folder, and on Windows a file that is
     moved out of one stays private, so nobody else could open it on a shared drive."""
     folder = parent / f".latticecad-{os.urandom(8).hex()}"
     folder.mkdir()

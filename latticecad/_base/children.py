@@ -12,7 +12,7 @@ _NO_SUCH_PROCESS = 87  # ERROR_INVALID_PARAMETER
 
 
 def quit_with_parent(parent: int) -> None:
-    """Call this first in a child, with the id that the parent passed to it.
+    """Make this child process end when the process with the id ``parent`` does.
 
     Waiting for standard input to close would not do. On Windows a pending read of that pipe
     blocks the loading of any library that inspects it, as NumPy's does (numpy/numpy#24290).
@@ -32,7 +32,10 @@ def _wait_on_posix(parent: int) -> None:
 
 
 def _wait_on_windows(parent: int) -> None:
-    """There an orphan keeps its parent's id, so it waits on the process itself."""
+    """Block until the parent process has ended, on Windows.
+
+    There an orphan keeps its parent's id, so it waits on the process itself.
+    """
     import ctypes
     from ctypes import wintypes
 

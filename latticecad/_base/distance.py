@@ -14,12 +14,12 @@ def unit(vectors: Floats) -> Floats:
 
 
 def facet_normals(corners: Floats) -> Floats:
-    """Each triangle's normal, as long as twice its area."""
+    """Return each triangle's normal vector, whose length is twice the triangle's area."""
     return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
 
 
 def frame_about(axis: Floats) -> Floats:
-    """A rotation whose last column is a given unit vector."""
+    """Return a rotation matrix whose last column is the given unit vector."""
     side = unit(np.cross(axis, np.eye(3)[np.abs(axis).round(6).argmin()]))
     return np.column_stack([side, np.cross(axis, side), axis])
 
@@ -27,7 +27,7 @@ def frame_about(axis: Floats) -> Floats:
 def nearest_fractions(
     start: Floats, span: Floats, other_start: Floats, other_span: Floats
 ) -> tuple[Floats, Floats]:
-    """How far along each of two segments their nearest points lie. Either may be a point."""
+    """Return how far along each of two segments their nearest points lie, from 0 to 1."""
     gap = start - other_start
     own, other = (
         np.maximum(dot(span, span), 1e-300),
@@ -50,7 +50,7 @@ def segment_distance(
 
 
 def parting_distance(radius: Floats | float, other_radius: Floats, cosine: Floats) -> Floats:
-    """How far from their common end two cylinders, at an angle of that cosine, stop overlapping."""
+    """Return the distance from their common end at which two cylinders stop overlapping."""
     thin, thick = np.minimum(radius, other_radius), np.maximum(radius, other_radius)
     squared = (thin**2 + thick**2 + 2 * thin * thick * cosine) / np.maximum(1 - cosine**2, 1e-12)
     return np.where(cosine * thick > -thin, np.sqrt(squared.clip(0)), thick)

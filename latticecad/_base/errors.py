@@ -69,7 +69,7 @@ def worst_of_each_kind(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
 
 @contextmanager
 def blamed(*, source: object = None, field: str | None = None) -> Iterator[None]:
-    """Fill in the place of bad input, where the code that found it did not know the place."""
+    """Add a file and a field to any InputError raised inside that does not name them yet."""
     try:
         yield
     except InputError as error:

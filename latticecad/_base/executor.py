@@ -27,7 +27,10 @@ _NO_WORKER_SECONDS = 30  # long enough for a dead worker to be restarted
 
 @dataclass(frozen=True)
 class _Pool:
-    """``death`` is the error of a job whose process died. ``check`` raises if none can finish."""
+    """An executor with its number of workers.
+
+    ``death`` is the error of a job whose process died. ``check`` raises if none can finish.
+    """
 
     executor: Executor
     width: int
@@ -98,7 +101,7 @@ def _finished(
 
 @contextmanager
 def second_core(function: Callable[..., Result]) -> Iterator[Callable[..., Callable[[], Result]]]:
-    """Yield a way to start ``function`` in another process, which gives a way to await its result.
+    """Yield a launcher that starts ``function`` in another process and returns a waiter for it.
 
     The process loads the function's module meanwhile. Threads would not do: SciPy and VTK hold the
     interpreter's lock. Where no process can be had, the function runs here when it is awaited.
@@ -128,6 +131,7 @@ def second_core(function: Callable[..., Result]) -> Iterator[Callable[..., Calla
 @contextmanager
 def _processes(workers: int | None, jobs: int) -> Iterator[_Pool]:
     # loky, unlike multiprocessing, does not run the user's script again in each worker.
+    """Start a pool of local worker processes, and stop it afterwards."""
     import loky
 
     width = min(workers or loky.cpu_count(), jobs)
@@ -141,7 +145,7 @@ def _processes(workers: int | None, jobs: int) -> Iterator[_Pool]:
 
 
 def _follow(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and quit if the parent is killed."""
+    """Set up a worker so that it leaves Ctrl-C to its parent, and quits if the parent is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     quit_with_parent(parent)
 
@@ -174,7 +178,10 @@ def _cluster(address: str) -> Iterator[_Pool]:
 
 @dataclass
 class _WorkerCheck:
-    """Dask itself holds jobs for ever when it has no worker to give them to."""
+    """Raises an error once a Dask cluster has had no workers for too long.
+
+    Dask itself holds jobs for ever when it has no worker to give them to.
+    """
 
     client: Any
     address: str

@@ -91,7 +91,10 @@ class Registry(Generic[Item]):
 
 @cache
 def _installed(*_search_path: str) -> EntryPoints:
-    """Read once for all the groups, since it opens a file in every installed package."""
+    """Return the entry points of every installed package.
+
+    Read once for all the groups, since it opens a file in every installed package.
+    """
     return cast(EntryPoints, entry_points())
 
 

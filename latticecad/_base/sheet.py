@@ -30,13 +30,13 @@ class Row:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """The rows that hold anything, with their fields trimmed."""
+    """A table of delimited text: the rows that are not empty, with their fields trimmed."""
 
     path: Path
     rows: list[Row]
 
     def numbers(self, rows: Sequence[Row], columns: Sequence[int]) -> Floats:
-        """Those columns of those rows. The decimal mark is the one that they use throughout."""
+        """Parse the given columns of the given rows, with the decimal mark that they all use."""
         fields = [row.get(column) for row in rows for column in columns]
         joined = " ".join(fields)
         mark = self._decimal_mark(fields) if "," in joined else "."
@@ -96,7 +96,7 @@ def is_number(field: str) -> bool:
 
 
 def heading(field: str) -> tuple[str, str]:
-    """A column's name, in lower-case letters and digits, and the unit after it."""
+    """Split a column's title into its name, in lower-case letters and digits, and its unit."""
     named = re.fullmatch(
         r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(?:_|/| in | )\s*([mµμun]?s))", field[:200]
     )
@@ -115,7 +115,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _regrouped(words: list[str]) -> list[str]:
-    """A header split at spaces, with each unit back beside its name and no comment mark."""
+    """Rejoin each unit to its name in a header that was split at spaces."""
     fields: list[str] = []
     for word in words[words[:1] in (["#"], ["%"]) :]:
         if fields and word[:1] in ("(", "[") and fields[-1][-1:] not in (")", "]"):
@@ -126,7 +126,7 @@ def _regrouped(words: list[str]) -> list[str]:
 
 
 def _plausibility(lines: list[str], separator: str) -> tuple[float, int]:
-    """The share of fields that come out as numbers, then the lines that split at all."""
+    """Score a separator by the share of fields that become numbers, then by the lines it splits."""
     split = [_split(line, separator) for line in lines]
     rows = [[field for field in row if field] for row in split if len(row) > 1 and any(row)]
     # The separator is whatever shows in most lines; stray numbers in a title must not decide.

@@ -45,7 +45,7 @@ def read_text(path: Path, limit: Limit) -> str:
 
 
 def decoded(data: bytes) -> str:
-    """By byte-order mark, else as UTF-16 or UTF-8 if it is that, else as Windows-1252.
+    """Decode bytes by their byte-order mark, or else as UTF-16, UTF-8 or Windows-1252.
 
     Latin-1 comes last. It garbles the words of another code page, but keeps every number.
     """
@@ -63,7 +63,7 @@ def decoded(data: bytes) -> str:
 
 
 def could_be_thousands(text: str) -> bool:
-    """Whether '2,200' or '2.200' might as well be 2200 as 2.2."""
+    """Tell whether a number like '2,200' or '2.200' could mean either 2200 or 2.2."""
     return bool(_THOUSANDS_OR_DECIMAL.fullmatch(text))
 
 

@@ -51,7 +51,7 @@ Scheduler = Annotated[
 
 
 def word(choice: str | None) -> Any:
-    """The function that takes it checks it, and suggests a spelling."""
+    """Trim a typed choice and put it in lower case. The function that takes it checks it."""
     return choice and choice.strip().lower()
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def plain(text: object) -> str:
-    """Without the control characters by which a name in a file could drive the terminal."""
+    """Return text for the terminal, without control characters that a file could have put in it."""
     return spelled(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", str(text)), sys.stdout)
 
 

@@ -14,13 +14,13 @@ _SIGNS = {
 
 
 def spell_out_on(stream: TextIO) -> None:
-    """From now on the stream spells out whatever its encoding lacks."""
+    """Make a stream spell out the symbols that its encoding lacks."""
     if isinstance(stream, io.TextIOWrapper):
         stream.reconfigure(errors=_HANDLER)
 
 
 def spelled(text: str, stream: TextIO) -> str:
-    """The text as the stream will show it, for a table, which has to know its width."""
+    """Return text as a stream will show it, with the symbols that it lacks spelled out."""
     encoding = stream.encoding or "utf-8"
     return text.encode(encoding, _HANDLER).decode(encoding)
 

@@ -8,7 +8,7 @@ from latticecad._base.atomic import PathLike, write_text
 
 
 def write_csv(path: PathLike, rows: Sequence[Mapping[str, object]]) -> None:
-    """The columns are every key of every row, in the order in which they first appear."""
+    """Write rows as CSV, with a column for every key in the order in which it first appears."""
     columns = list(dict.fromkeys(key for row in rows for key in row))
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")

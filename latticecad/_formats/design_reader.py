@@ -105,14 +105,17 @@ class _Part(Table):
 
 
 def read_table(path: Path) -> dict[str, Any]:
-    """A design file's keys, in their own spelling, with the values as typed."""
+    """Read a design file as a table of its keys, with the values still as typed."""
     table = read_toml(path, _File.model_fields)
     with blamed(source=path):
         return _current(table)
 
 
 def design_from(table: Mapping[str, Any], source: Path | None = None) -> Design:
-    """Paths in the table are relative to ``source``, or else to the working folder."""
+    """Check a design file's table and make a Design of it.
+
+    Paths in the table are relative to ``source``, or else to the working folder.
+    """
     with blamed(source=source):
         file = checked(_File, _current(table))
         folder = source.parent if source else Path()
@@ -154,7 +157,7 @@ def design_from(table: Mapping[str, Any], source: Path | None = None) -> Design:
 
 
 def design_for_cell(table: Mapping[str, Any], source: Path | None, cell: Cell | str) -> Design:
-    """One request applied to one of several cells. Entries for groups that it lacks are skipped."""
+    """Apply one request to one of several cells, skipping entries for groups that it lacks."""
     with blamed(source=source):
         found = find_cell(cell, Path())[0]
         lattice = build_lattice(found, checked(_File, {**table, "cell": found}).periodic)
@@ -167,7 +170,7 @@ def design_for_cell(table: Mapping[str, Any], source: Path | None, cell: Cell | 
 
 
 def require_groups_used(table: Mapping[str, Any], cells: Sequence[Cell]) -> None:
-    """A group that none of the cells has, and that symmetry would not make, is a misspelling."""
+    """Refuse a group name that none of the cells has, since it must be a misspelling."""
     for name, attribute in (("areas", "strut_groups"), ("masses", "joint_groups")):
         lists = [getattr(cell, attribute) for cell in cells]
         known = {str(group) for names in lists if names is not None for group in names}
@@ -182,7 +185,10 @@ def require_groups_used(table: Mapping[str, Any], cells: Sequence[Cell]) -> None
 
 
 def _current(table: Mapping[str, Any]) -> dict[str, Any]:
-    """The version is read first, since a newer file may well have keys that we do not know."""
+    """Check a table's format version, and respell its keys as the known ones.
+
+    The version is read first, since a newer file may well have keys that we do not know.
+    """
     stated = next((value for key, value in table.items() if canonical(key) == "format"), 1)
     with blamed(field="format"):
         version = plain_number(stated)
@@ -197,7 +203,7 @@ def _current(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _scale(file: _File, material: Material) -> tuple[float, float | None, Range | None]:
-    """Omega, L, and the range of L if it is still to be chosen."""
+    """Work out omega, the cell length L, and the range of L if it is still to be chosen."""
     omega, (length, lengths) = file.omega or DEFAULT_OMEGA, _length(file)
     if file.frequency and length:
         omega = omega_for(file.frequency, length, material)

@@ -22,7 +22,10 @@ from latticecad._model.options import BODY_KEYS, BeamOptions, PartOptions, Uncer
 
 
 def design_text(design: Design, folder: Path | None = None) -> str:
-    """``folder`` is where the file will be, so that it can name a shape by a relative path."""
+    """Return a design as the text of a design file.
+
+    ``folder`` is where the file will be, so that it can name a shape by a relative path.
+    """
     comment = (
         f"# L = {design.length * 1e3:.6g} mm\n" if design.length and not design.lengths else ""
     )
@@ -35,7 +38,10 @@ def design_text(design: Design, folder: Path | None = None) -> str:
 
 
 def design_table(design: Design, *, for_any_cell: bool = False) -> dict[str, Any]:
-    """With ``for_any_cell``, what all groups share becomes a default, and the cell's own goes."""
+    """Return a design as the table that a design file holds.
+
+    With ``for_any_cell``, what all groups share becomes a default, and the cell's own goes.
+    """
     cell, lattice, material = design.cell, lattice_of(design), design.material
     beam = asdict(design.beam) if design.beam != BeamOptions() else {}
     table: dict[str, Any] = {
@@ -67,7 +73,7 @@ def design_table(design: Design, *, for_any_cell: bool = False) -> dict[str, Any
 
 
 def _storable(design: Design) -> Design:
-    """Without a target that has a Python object in it, which would keep the file from opening."""
+    """Drop a target that holds a Python object, with a warning, since no file could name it."""
     if (target := design.target) is None or not target.quantities:
         return design
     names = [quantity.name for quantity in target.quantities]
@@ -77,7 +83,7 @@ def _storable(design: Design) -> Design:
 
 
 def _layer_text(layer: dict[str, Any]) -> str:
-    """Always as [[layer]], where the library would put a short one inline."""
+    """Write one layer's sizes as a [[layer]] table, which the library would put inline."""
     return "\n[[layer]]\n" + tomli_w.dumps({"layer": layer})
 
 

@@ -9,7 +9,7 @@ from latticecad._base.errors import LatticecadError
 
 
 class Journal:
-    """With no path it keeps nothing."""
+    """The finished jobs of a batch, kept in a file. With no path it keeps nothing."""
 
     def __init__(self, path: Path | None) -> None:
         self._path = path

@@ -49,7 +49,7 @@ FORMATS: Registry[PartFormat | MeshFormat | CellFormat] = Registry(
 
 
 def find_format(kind: type[Kind], path: Path, name: str | None = None) -> Kind:
-    """The format of that name, or else the first that claims the path's extension."""
+    """Return the format of a given name, or else the first that claims the path's extension."""
     formats = {e.name: e.item for e in FORMATS.entries() if isinstance(e.item, kind)}
     if name is not None:
         if (word := name.strip().lower()) not in formats:

@@ -35,7 +35,10 @@ SIZE_TABLES = ("areas", "masses", "socket_masses")
 
 
 def read_sizes(design: Design, tables: object, place: str = "") -> Sizes:
-    """``place`` names the table that holds these, if that is not the file itself."""
+    """Read the size tables of a design file or of one of its layers.
+
+    ``place`` names the table that holds these, if that is not the file itself.
+    """
     given, lattice = by_known_name(tables, SIZE_TABLES, "key", place), lattice_of(design)
     try:
         sizes = Sizes(
@@ -62,7 +65,7 @@ def read_layers(design: Design, tables: Sequence[object]) -> tuple[Sizes, ...]:
 def _entries(
     design: Design, table: object, kind: str, groups: Sequence[str], default: Range | float
 ) -> dict[str, Any]:
-    """The [areas] or [masses] table, with an entry for every group."""
+    """Read the [areas] or [masses] table, and give every group an entry."""
     name = {"area": "areas", "mass": "masses"}[kind]
     given = by_known_name(table, [*groups, "default"], "group", name)
     spellings = {canonical(group): group for group in groups}

@@ -72,7 +72,10 @@ def by_known_name(table: object, known: Collection[str], kind: str, name: str) -
 
 
 def read_toml(path: Path, keys: Collection[str]) -> dict[str, Any]:
-    """``keys`` tell a title on the first line from a mistyped setting."""
+    """Read a TOML file, and forgive the slips that people make in typing one.
+
+    ``keys`` tell a title on the first line from a mistyped setting.
+    """
     text = read_text(path, limits.TOML_BYTES)
     _check_nesting(text, path)
     try:

@@ -32,7 +32,7 @@ def to_millimetres(value: object) -> float:
 
 
 def read_share(value: object) -> float:
-    """From 0.03 or "3%"."""
+    """Read a share from a number like 0.03 or a percentage like "3%"."""
     if isinstance(value, str) and value.strip().endswith("%"):
         return plain_number(value.strip()[:-1]) / 100
     return plain_number(value)

@@ -15,7 +15,7 @@ class Ball:
 
     @property
     def mass(self) -> float:
-        """In kilograms."""
+        """The ball's mass in kilograms."""
         return self.material.density * math.pi / 6 * (self.diameter * 1e-3) ** 3
 
     def __str__(self) -> str:

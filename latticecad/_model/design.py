@@ -34,7 +34,7 @@ class Physical(float):
 
 @dataclass(frozen=True, kw_only=True)
 class Sizes:
-    """An entry for every group, as in a Design: one layer's sizes, or a request's ranges."""
+    """The area of every strut group and the mass of every joint group, fixed or as ranges."""
 
     areas: Mapping[str, float | Range | str]
     masses: Mapping[str, float | Range | str | Ball]
@@ -81,7 +81,7 @@ class Design:
 
     @property
     def frequency(self) -> float | None:
-        """In hertz, or None for a non-dimensional design."""
+        """The design frequency in hertz, or None for a non-dimensional design."""
         if self.length is None:
             return None
         return self.omega * self.material.bar_speed / (2 * math.pi * self.length)
@@ -98,7 +98,7 @@ class Design:
 
 
 class Scaled(Protocol):
-    """A design or a sized cell, as far as units go."""
+    """Anything with a material and a cell length, which together give figures their units."""
 
     @property
     def material(self) -> Material: ...
@@ -109,11 +109,12 @@ class Scaled(Protocol):
 
 
 def lattice_of(design: Design) -> Lattice:
+    """Return the design's cell, folded into one period with its groups named."""
     return build_lattice(design.cell, design.periodic)
 
 
 def uncertainty_of(design: Design) -> Uncertainty:
-    """With nothing left out."""
+    """Return the design's print errors, with the printer's figures for any that are left out."""
     said, printer = design.uncertainty, design.part.printer or SLS
     return Uncertainty(
         diameter=printer.scatter if said.diameter is None else said.diameter,
@@ -123,19 +124,19 @@ def uncertainty_of(design: Design) -> Uncertainty:
 
 
 def refusal(design: Design, problem: str, *, field: str | None = None) -> InputError:
-    """An error that names the file which the design came from."""
+    """Return an InputError that names the file which the design came from."""
     return InputError(problem, source=design.files[0] if design.files else None, field=field)
 
 
 @contextmanager
 def located(design: Design) -> Iterator[None]:
-    """Name the design's file in errors from code that does not know it."""
+    """Add the design's file name to any InputError raised inside."""
     with blamed(source=design.files[0] if design.files else None):
         yield
 
 
 def length_mm(scaled: Scaled) -> float:
-    """L for physical output, which a non-dimensional design cannot give."""
+    """Return the cell's length L in mm. A non-dimensional design is refused."""
     if scaled.length is None:
         problem = 'this needs a physical size. Add frequency = "2.2 kHz" or length = "34 mm".'
         if isinstance(scaled, Design):
@@ -145,19 +146,19 @@ def length_mm(scaled: Scaled) -> float:
 
 
 def ball_mass(scaled: Scaled, ball: Ball) -> float:
-    """A ball's mass over ρs L³."""
+    """Return a ball's non-dimensional mass: its mass over ρs L³."""
     return ball.mass / (scaled.material.density * (length_mm(scaled) * 1e-3) ** 3)
 
 
 def leader(values: Mapping[str, object], group: str) -> str:
-    """The group at the end of a chain of ties."""
+    """Return the group whose size a group copies, by following its ties to their end."""
     while isinstance(tie := values[group], str):
         group = tie
     return group
 
 
 def sizes_of(design: Design) -> Sizes:
-    """An entry for each group of the design's cell, which may have replaced another cell."""
+    """Return the design's sizes for each group of its cell, and refuse sizes for another cell."""
     lattice = lattice_of(design)
     strays = [f"areas.{g}" for g in lattice.area_groups if g not in design.areas]
     strays += [
@@ -176,7 +177,7 @@ def sizes_of(design: Design) -> Sizes:
 def with_sizes(
     design: Design, areas: Mapping[str, float], masses: Mapping[str, float | Ball]
 ) -> Design:
-    """A copy in which the named groups are fixed."""
+    """Return a copy of the design in which the named groups have these fixed sizes."""
     return replace(design, areas={**design.areas, **areas}, masses={**design.masses, **masses})
 
 

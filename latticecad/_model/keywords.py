@@ -9,26 +9,26 @@ from latticecad._model.units import has_unit, plain_number, to_si
 
 
 def number(value: object, field: str) -> Any:
-    """A float, or None for None."""
+    """Read an argument as a float. None stays None."""
     with blamed(field=field):
         return None if value is None else plain_number(value)
 
 
 def whole(value: object, field: str) -> Any:
-    """An int, or None for None."""
+    """Read an argument as a whole number. None stays None."""
     if (found := number(value, field)) is not None and found % 1:
         raise InputError(f"give a whole number, not {found:g}.", field=field)
     return None if found is None else int(found)
 
 
 def millimetres(value: object, field: str) -> Any:
-    """From "2.5 mm" or a bare number of mm, or None for None."""
+    """Read a length in mm from text like "2.5 mm" or from a bare number. None stays None."""
     with blamed(field=field):
         return 1e3 * to_si(value, "length") if has_unit(value) else number(value, field)
 
 
 def one_of(value: object, known: Sequence[str], field: str) -> Any:
-    """A word in any letter case, or None for None."""
+    """Read one of the ``known`` words, in any letter case. None stays None."""
     word = None if value is None else str(value).strip().lower()
     if word is not None and word not in known:
         raise InputError(unknown_name(field, word, known), field=field)

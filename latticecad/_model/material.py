@@ -47,7 +47,7 @@ class Material:
 
     @property
     def bar_speed(self) -> float:
-        """√(E/ρ) in m/s: the unit of every non-dimensional speed."""
+        """The speed √(E/ρ) of long waves in a rod, in m/s. All speeds are scaled by it."""
         return math.sqrt(self.youngs_modulus / self.density)
 
     @property

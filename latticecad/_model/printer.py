@@ -76,7 +76,7 @@ PRINTERS: Registry[Printer] = Registry("printer", Printer)
 
 
 def default_printer(material: Material) -> Printer:
-    """The printer that a part of this material is checked against, when none is named.
+    """Return the printer that a material's parts are checked against when none is named.
 
     A polymer goes by a telling word in its name, and failing that by its density and modulus.
     """

@@ -14,7 +14,7 @@ SHOWN_UNITS = {
 
 
 def si_factor(quantity: str, material: Material) -> float:
-    """The SI value of one non-dimensional unit of a quantity in SHOWN_UNITS."""
+    """Return the SI value of a non-dimensional 1, for a kind of figure in SHOWN_UNITS."""
     return {
         "speed": material.bar_speed,
         "density": material.density,
@@ -24,7 +24,7 @@ def si_factor(quantity: str, material: Material) -> float:
 
 
 def si_text(quantity: str, value: float, material: Material) -> str:
-    """A non-dimensional value as people write it: '570.1 m/s', '120.3 MPa', '1.48 MRayl'."""
+    """Write a non-dimensional value in physical units, like '570.1 m/s' or '120.3 MPa'."""
     if quantity not in SHOWN_UNITS:
         return f"{value:.4g}"
     unit, size = SHOWN_UNITS[quantity]
@@ -32,9 +32,10 @@ def si_text(quantity: str, value: float, material: Material) -> str:
 
 
 def length_for(omega: float, frequency: float, material: Material) -> float:
-    """L in metres, from omega = 2π f L / √(Es/ρs)."""
+    """Return the cell length L in metres at which a frequency has the given omega."""
     return omega * material.bar_speed / (2 * math.pi * frequency)
 
 
 def omega_for(frequency: float, length: float, material: Material) -> float:
+    """Return the non-dimensional frequency, omega = 2π f L / √(Es/ρs)."""
     return 2 * math.pi * frequency * length / material.bar_speed

@@ -17,7 +17,7 @@ from latticecad._model.options import BeamOptions, PartOptions
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SizedCell:
-    """Non-dimensional, but for ``length``, which is L in metres if there is one.
+    """One periodic cell with every size fixed. All is non-dimensional but ``length``, in metres.
 
     Attributes:
         areas: For each strut group, as printed.
@@ -39,14 +39,14 @@ class SizedCell:
 
     @property
     def diameters(self) -> dict[str, float] | None:
-        """Of each strut group, in mm, if there is a size."""
+        """The diameter of each strut group in mm, or None for a non-dimensional design."""
         if self.length is None:
             return None
         return {g: 2e3 * self.length * (area / np.pi) ** 0.5 for g, area in self.areas.items()}
 
 
 def sized(design: Design) -> SizedCell:
-    """Refuses a design that has a range left, or that is graded."""
+    """Return the design's one sized cell. A design with a range or with layers is refused."""
     if design.layers:
         count = len(design.layers)
         problem = f"this needs one periodic cell. Choose a layer from 1 to {count} with --layer."
@@ -74,16 +74,17 @@ def sized(design: Design) -> SizedCell:
 
 
 def sized_layers(design: Design) -> tuple[SizedCell, ...]:
-    """From ``before`` to ``after``. A uniform design has one."""
+    """Return the sized cell of each layer, from the base to the top. A uniform design has one."""
     return tuple(map(sized, uniform_layers(design)))
 
 
 def uniform_layers(design: Design) -> tuple[Design, ...]:
+    """Return each layer of a design as a uniform design of its own."""
     return tuple(layer_of(design, n + 1) for n in range(len(design.layers))) or (design,)
 
 
 def layer_of(design: Design, number: int) -> Design:
-    """One layer of a graded result, counted from 1, as a uniform design."""
+    """Return one layer of a graded result, counted from 1, as a uniform design."""
     if not design.layers and number == 1:
         return design
     if not 1 <= number <= len(design.layers):
@@ -102,6 +103,7 @@ def layer_of(design: Design, number: int) -> Design:
 
 
 def travel_direction(design: Design) -> Floats:
+    """Return the direction of travel as a unit vector along which the cell repeats."""
     lattice = lattice_of(design)
     chosen = lattice.vectors[0] if design.direction is None else design.direction
     vectors = lattice.vectors[: lattice.periodic]
@@ -110,7 +112,7 @@ def travel_direction(design: Design) -> Floats:
 
 
 def free_groups(design: Design) -> list[str]:
-    """What still has a range, as 'areas.axial', 'masses.corner' or 'length'."""
+    """List the keys that still have a range, like 'areas.axial' or 'length'."""
     tables: dict[str, Mapping[str, object]] = {"areas": design.areas, "masses": design.masses}
     return ["length"] * (design.lengths is not None) + [
         f"{table}.{group}"

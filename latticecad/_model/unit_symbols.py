@@ -11,7 +11,7 @@ from latticecad._base.errors import InputError, LatticecadError
 
 
 class Unit(NamedTuple):
-    """Its size in SI, and its powers of metre, kilogram, second and cycle."""
+    """A unit's size in SI, and its powers of metre, kilogram, second and cycle."""
 
     size: float
     powers: tuple[int, ...]
@@ -54,7 +54,7 @@ _PINT_BASES = ("meter", "kilogram", "second", "radian")
 
 
 def unit_called(typed: str, kind: str) -> Unit | None:
-    """None if there is no such unit. Refused if its letter case leaves its size in doubt."""
+    """Look a unit up by its symbol, or return None. An ambiguous symbol is refused."""
     folded = typed.casefold()
     if folded in _TWO_MEANINGS:
         raise InputError(f"'{typed}' has two meanings. Write {_TWO_MEANINGS[folded]}.")

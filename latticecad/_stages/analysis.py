@@ -42,7 +42,7 @@ def model(
     size: float | str | None = None,
     layer: int | None = None,
 ) -> Medium:
-    """The Bloch model itself, with its matrices and modes. The solid's is on one mesh.
+    """Build the Bloch model of a design, with its matrices and modes. The solid's is on one mesh.
 
     Args:
         ideal: For the solid, the paper's geometry: bonded balls, with no channels or bosses.
@@ -61,7 +61,7 @@ def analyze(
     model: Model = "frame",
     layer: int | None = None,
 ) -> Analysis:
-    """Density, stiffness, waves and dispersion. The solid's are those at zero element size.
+    """Work out the endless lattice's density, moduli, waves and dispersion curves.
 
     ``output`` takes the dispersion curves, as a picture or as CSV. ``family`` is the target's,
     or else longitudinal, unless it is given.
@@ -119,7 +119,7 @@ def sensitivities(
     model: Model = "frame",
     layer: int | None = None,
 ) -> Sensitivities:
-    """Derivatives by every area and mass, at the design frequency or else at a wavenumber.
+    """Work out how a wave's speed, the stiffness and the density change with each size.
 
     The frame's are exact, and the solid's are shape gradients on one mesh. Where the branch meets
     the frequency twice, the wave with positive speed is taken.
@@ -148,7 +148,7 @@ def bands(
     size: float | str | None = None,
     layer: int | None = None,
 ) -> Bands:
-    """Every band along a path such as "GXMG|MR", and the band gaps.
+    """Trace every band along a path through the Brillouin zone, like "GXMG|MR", and find the gaps.
 
     The solid is solved on one coarse mesh, whose element ``size`` may be given in mm.
     """
@@ -173,7 +173,7 @@ def directions(
     size: float | str | None = None,
     layer: int | None = None,
 ) -> Directions:
-    """Each forward wave's group speed along its direction of travel, all round a plane.
+    """Work out each forward wave's group speed for directions of travel all round a plane.
 
     The solid is solved on one coarse mesh, whose element ``size`` may be given in mm.
     """
@@ -208,7 +208,10 @@ def _medium(
 
 
 def _sequence(design: Design, ideal: bool = False, size: float | None = None) -> "MeshSequence":
-    """A socket needs a scale, so a design that has none gets bonded balls."""
+    """Return the sequence of ever finer meshes for a design's cell.
+
+    A socket needs a scale, so a design that has none gets bonded balls.
+    """
     from latticecad._fem.solids.convergence import MeshSequence
 
     return MeshSequence(sized(design), ideal=ideal or design.length is None, size=size)

@@ -14,7 +14,7 @@ from latticecad._optimize.quantities import BUILT_IN, PLUGINS, quantity_of
 
 
 def available() -> dict[str, list[dict[str, str]]]:
-    """Cells, materials, balls, printers, quantities and formats: name, description and origin."""
+    """List the cells, materials, balls, printers, quantities and formats that are installed."""
     sizes = f"{METRIC_DIAMETERS[0]} to {METRIC_DIAMETERS[-1]} mm, and 1/16 to 1 inch by 1/32"
     balls = [{"name": m.name, "description": sizes, "origin": "latticecad"} for m in BALL_MATERIALS]
     return {

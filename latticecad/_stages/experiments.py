@@ -174,11 +174,12 @@ def recordings_of(paths: Sequence[Path], sample_rate: str | None) -> list[Record
 
 
 def column_names(columns: Sequence[str]) -> list[str]:
-    """A column's number may be given as a number."""
+    """Turn column names or numbers into a list of text."""
     return [str(each) for each in as_list(columns)]
 
 
 def chosen_model(design: Design, model: Model | None) -> Model:
+    """Return the model that was asked for, or else the target's, or else the frame."""
     return checked_model(model) or (design.target.model if design.target else None) or "frame"
 
 
@@ -195,7 +196,7 @@ def sample_of(design: Design, cells: int | None) -> Specimen:
 
 
 def positive(text: str | None, kind: str, field: str) -> float | None:
-    """A quantity with its unit, in SI."""
+    """Read a positive quantity with its unit as an SI number. None stays None."""
     with blamed(field=field):
         if text is not None and to_si(text, kind) <= 0:
             raise InputError("give a positive value.")

@@ -46,6 +46,7 @@ def init(output: PathLike = "design.toml") -> Path:
 
 
 def as_design(design: DesignLike) -> Design:
+    """Return a Design as it is, or read one from a path."""
     if isinstance(design, Design):
         return design
     if isinstance(design, str) or hasattr(design, "__fspath__"):
@@ -55,7 +56,7 @@ def as_design(design: DesignLike) -> Design:
 
 
 def as_uniform(design: DesignLike, layer: int | None) -> Design:
-    """For a job that needs one periodic cell. A graded result must say which layer."""
+    """Return a design with one periodic cell. For a graded result, ``layer`` must choose it."""
     design = as_design(design)
     if layer is not None:
         return layer_of(design, whole(layer, "layer"))
@@ -65,14 +66,14 @@ def as_uniform(design: DesignLike, layer: int | None) -> Design:
 
 
 def as_list(values: Any) -> list[Any]:
-    """One name or path stands for a list of one, and is not taken letter by letter."""
+    """Turn values into a list. A single name or path becomes a list of one."""
     return (
         list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
     )
 
 
 def check_output(design: Design, output: PathLike | None, *, overwrite: bool = False) -> None:
-    """Before the work starts, so that none of it is wasted."""
+    """Refuse an output path that cannot be written or is an input, before the work starts."""
     if output is not None:
         check_path(output, () if overwrite else design.files)
 

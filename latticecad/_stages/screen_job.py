@@ -51,7 +51,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Plain values only, so that it can be kept as JSON.
+    """The result of one job, in plain values so that it can be kept as JSON.
 
     Attributes:
         score: Lower is better, within one status.
@@ -76,6 +76,7 @@ def body_files(table: dict[str, Any]) -> dict[str, Path]:
 
 
 def attempt(job: Job) -> Outcome:
+    """Search for one job's design, and report whether it met the target, missed it or failed."""
     try:
         request = design_for_cell(job.table, None, job.cell)
         solution = solve(request, "frame", explain=False)
@@ -139,7 +140,7 @@ def _score(solution: Solution) -> float:
 
 
 def _by_name(table: Any) -> Any:
-    """A key may be a Quantity, which JSON cannot sort."""
+    """Replace each key of a nested table by its text, since JSON cannot sort a Quantity."""
     if not isinstance(table, dict):
         return table
     return {str(key): _by_name(value) for key, value in table.items()}

@@ -118,7 +118,10 @@ def _jobs(
 
 
 def _cells_of(name: object, folder: Path) -> list[Cell]:
-    """A file that exists but is faulty gets a row. A name that means nothing is bad input."""
+    """Return the cells that a name gives, with a stand-in for a file that is faulty.
+
+    A file that exists but is faulty gets a row. A name that means nothing is bad input.
+    """
     try:
         return find_cells(name, folder)[0]
     except InputError as error:
@@ -149,7 +152,7 @@ def _outcomes(
 
 
 def _row(job: Job, outcome: Outcome, folder: Path | None) -> dict[str, Any]:
-    """Also writes the design file, if the target was met."""
+    """Return a job's row of the ranking, and write its design file if the target was met."""
     material = read_material(job.table.get("material", "pa12"), "material").name
     row = {"cell": job.cell_name, "material": material, "frequency": job.table.get("frequency")}
     row |= {"status": outcome.status, **outcome.figures, "message": outcome.message}

@@ -23,7 +23,7 @@ def has_screen() -> bool:
 
 @cache
 def require_opengl() -> None:
-    """Try it in a child process first."""
+    """Check in a child process that VTK can draw, and say what to install if it cannot."""
     if sys.platform != "linux":
         return
     if not has_screen():

@@ -45,7 +45,7 @@ def save_figure(figure: "Figure", path: PathLike) -> None:
 
 
 def literal(text: str) -> str:
-    """A user's name as a label: no mathtext, and not hidden from the legend."""
+    """Escape a user's text so that matplotlib shows it as it is, in a label or a legend."""
     return text.replace("$", r"\$").lstrip("_")[:60]
 
 

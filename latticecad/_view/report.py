@@ -44,7 +44,7 @@ def write_report(
 
 
 def _packed(surface: PartSurface) -> dict[str, object]:
-    """The part, its balls and its shape, as 16-bit positions and 32-bit triangles."""
+    """Pack the part, its balls and its shape as 16-bit points and 32-bit triangles."""
     vertices, triangles = [surface.vertices], [surface.triangles]
     part, count = surface.part, len(surface.vertices)
     for socket in part.sockets:

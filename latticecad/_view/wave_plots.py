@@ -46,7 +46,7 @@ def draw_branches(axis: Any, branches: Sequence[Branch], label: str, **style: An
 
 
 def _broken(x: Floats, y: Floats, jumps: Bools) -> tuple[Floats, Floats]:
-    """Lift the pen where a label passes from one curve to another."""
+    """Insert NaN where a branch jumps from one curve to another, so that no line joins them."""
     places = np.flatnonzero(jumps) + 1
     return np.insert(x, places, np.nan), np.insert(y, places, np.nan)
 

@@ -61,7 +61,7 @@ def _cell(sheet: Sheet, name: str, sections: dict[str, list[Row]]) -> Cell:
 
 
 def _vectors(parameters: Floats) -> Floats:
-    """From a, b, c, α, β, γ, with a along x and b in the x-y plane."""
+    """Build lattice vectors from a, b, c, α, β and γ, with a along x and b in the x-y plane."""
     alpha, beta, gamma = np.cos(np.radians(parameters[3:])).round(15)
     cosines = np.array([[1, gamma, beta], [gamma, 1, alpha], [beta, alpha, 1]])
     if parameters.min() <= 0 or np.linalg.eigvalsh(cosines)[0] < 1e-6:

@@ -26,7 +26,7 @@ _TELLTALES = {
 
 
 def find_cell(value: object, folder: Path) -> tuple[Cell, list[Path]]:
-    """The one cell that a value names, and the files it came from."""
+    """Return the one cell that a name, file or table gives, and the files that it came from."""
     cells, files = find_cells(value, folder)
     if len(cells) > 1:
         raise InputError(
@@ -38,7 +38,7 @@ def find_cell(value: object, folder: Path) -> tuple[Cell, list[Path]]:
 
 
 def find_cells(value: object, folder: Path) -> tuple[list[Cell], list[Path]]:
-    """Like ``find_cell``, but a catalogue with no name after it gives all its cells."""
+    """Return every cell that a value names, or all of a catalogue, and the files read."""
     if isinstance(value, Cell):
         return [value], []
     if isinstance(value, Mapping) and "file" in map(canonical, map(str, value)):
@@ -79,7 +79,7 @@ def _read(path: Path) -> Iterator[Cell]:
 
 
 def _format_of(path: Path) -> CellFormat:
-    """By its extension, or by its text if no format has that extension."""
+    """Choose a cell file's format by its extension, or else by its text."""
     try:
         return find_format(CellFormat, path)
     except InputError as unknown:
@@ -108,7 +108,7 @@ def _existing(folder: Path, name: str) -> Path:
 
 
 def _chosen(cells: list[Cell], wanted: str) -> list[Cell]:
-    """By the whole name, or by a start of it that only one cell has."""
+    """Pick a cell by its whole name, or by a start of it that only one cell has."""
     exact = [cell for cell in cells if cell.name.casefold() == wanted.casefold()]
     matches = exact or [
         cell for cell in cells if cell.name.casefold().startswith(wanted.casefold())

@@ -10,7 +10,7 @@ from latticecad._model.cells.cell import Cell, UnreadableCell
 
 
 def each_cell(path: Path, graphs: Sequence[tuple[str, Callable[[str], Cell]]]) -> Iterator[Cell]:
-    """From each graph's name and the way to build it. One alone is named after its file."""
+    """Build a cell from each named graph of a file. A lone graph is named after the file."""
     if len(graphs) == 1:
         yield graphs[0][1](path.stem)
         return
@@ -26,7 +26,7 @@ def each_cell(path: Path, graphs: Sequence[tuple[str, Callable[[str], Cell]]]) -
 
 
 def require_struts(name: str, struts: int, faces: int, needed: str) -> None:
-    """Plates cannot be modelled, so a file's faces never go unmentioned."""
+    """Refuse a cell with no struts, and warn that any faces in its file are not modelled."""
     if faces and not struts:
         raise InputError(
             f"it has {faces} faces and no beams. Only struts are modelled, not plates or walls. "

@@ -10,7 +10,7 @@ from latticecad._base.text import parse_number
 
 
 def by_label(labels: Sequence[str], struts: Sequence[tuple[str, str, str]]) -> Ints:
-    """Each strut is two labels and its place in the file."""
+    """Turn the node labels at the ends of each strut into indices of joints."""
     index: dict[str, int] = {}
     for number, label in enumerate(labels):
         if index.setdefault(_plain(label), number) != number:
@@ -25,7 +25,7 @@ def by_label(labels: Sequence[str], struts: Sequence[tuple[str, str, str]]) -> I
 
 
 def from_zero(struts: Floats, joint_count: int) -> Floats:
-    """Files count from 0 or from 1. The first or the last joint in use tells which."""
+    """Renumber the struts' joints from 0, if the file counts them from 1."""
     if not len(struts) or struts.min() == 0:
         return struts
     if struts.max() >= joint_count:
@@ -38,7 +38,7 @@ def from_zero(struts: Floats, joint_count: int) -> Floats:
 
 
 def _plain(label: str) -> str:
-    """A spreadsheet may turn 7 into 7.0 or 7E+00."""
+    """Put a node's label in a standard form, since a spreadsheet may turn 7 into 7.0 or 7E+00."""
     try:
         return repr(parse_number(label))
     except InputError:

@@ -108,7 +108,10 @@ def _headed_by(sheet: Sheet, row: Row, headers: Sequence[str]) -> _Table | None:
 
 
 def _unheaded(sheet: Sheet) -> list[_Table]:
-    """Columns of numbers alone: two are struts, three are x, y, z, and four start with a label."""
+    """Read a table of joints or struts that has no header row.
+
+    Columns of numbers alone: two are struts, three are x, y, z, and four start with a label.
+    """
     rows = [row for row in sheet.rows if sum(map(bool, row.fields)) > 1 or is_number(row.fields[0])]
     rows = [row for row in rows if not _COMMENT.match(row.fields[0])]
     widths = {len([field for field in row.fields if field]) for row in rows}

@@ -27,7 +27,7 @@ class _CellTable(Table):
 
 
 class FileTable(Table):
-    """A cell's file, with what that file cannot say."""
+    """A [cell] table that names a file, and adds what that file cannot say."""
 
     file: str | Path
     periodic: Annotated[Whole, Field(ge=1, le=3)] | None = None
@@ -44,7 +44,7 @@ def cell_from(value: object, name: str, field: str = "") -> Cell:
 
 
 def cell_entry(lattice: Lattice) -> dict[str, Any]:
-    """The folded graph with its groups named, so that reading it back decides nothing anew."""
+    """Write a lattice as a [cell] table with its groups named, so that it reads back unchanged."""
     return {
         "name": lattice.name,
         "vectors": lattice.vectors.tolist(),

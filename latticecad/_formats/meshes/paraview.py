@@ -24,7 +24,9 @@ def _write_xdmf(mesh: Mesh, path: Path) -> None:
 
 
 def _add_time(grid: ElementTree.Element) -> None:
-    """PyVista refuses a grid with no <Time>, and meshio refuses a grid with one.
+    """Give an XDMF grid a twin with a time step, so that PyVista and meshio can both read it.
+
+    PyVista refuses a grid with no <Time>, and meshio refuses a grid with one.
 
     So the grid refers to a timed twin, over the same arrays, inside its own <Information>.
     VTK follows that reference. meshio reads only the element's text, as a list of named tags.

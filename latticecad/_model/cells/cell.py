@@ -36,7 +36,7 @@ class Cell:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class UnreadableCell(Cell):
-    """Holds the place of a faulty cell among others, and fails only when it is used."""
+    """A stand-in for a faulty cell in a file of many, which raises its error only when used."""
 
     problem: str
 
@@ -50,5 +50,5 @@ CELLS: Registry[Cell] = Registry("cell", Cell)
 
 
 def is_registered(cell: Cell) -> bool:
-    """Whether its name alone will find this very cell."""
+    """Tell whether a cell is the built-in or plugin cell of its name."""
     return cell.name in CELLS and CELLS.get(cell.name) is cell

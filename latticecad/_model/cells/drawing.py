@@ -30,7 +30,7 @@ class Drawing:
     origin: Floats
 
     def place(self, point: Floats) -> str:
-        """A point in the user's own coordinates, for a message."""
+        """Write a point in the user's own coordinates, for a message."""
         return shown(point * self.scale + self.origin)
 
 
@@ -108,7 +108,10 @@ def _names(names: Sequence[str] | None, count: int, kind: str) -> list[str]:
 
 
 def _box(cell: Cell, ends: Floats, periodic: int) -> tuple[Floats, Floats]:
-    """Three vectors and an origin. What the cell leaves out comes from its bounding box."""
+    """Return a cell's three lattice vectors and its origin.
+
+    Three vectors and an origin. What the cell leaves out comes from its bounding box.
+    """
     given, points = np.zeros((0, 3)), ends.reshape(-1, 3)
     if cell.vectors is not None:
         given = _table(cell.vectors, (3,), "vectors", "three components")

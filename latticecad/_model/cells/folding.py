@@ -25,7 +25,7 @@ _NEAR = 0.005
 
 @dataclass(frozen=True)
 class _ByContent:
-    """A cell as a cache's key. Its arrays may be changed in place, so identity will not do."""
+    """A cache key that compares cells by content, since their arrays may be changed in place."""
 
     content: bytes
     cell: Cell = field(compare=False)
@@ -51,7 +51,7 @@ def _built(key: _ByContent, periodic: int) -> Lattice:
 
 
 def refolded(lattice: Lattice, periodic: int) -> Lattice:
-    """The same struts and groups, repeating in more directions."""
+    """Return the lattice with the same struts and groups, repeating along more of its vectors."""
     cell = Cell(
         name=lattice.name,
         joints=lattice.joints,
@@ -184,7 +184,7 @@ def _mended_across_faces(lattice: Lattice, drawing: Drawing) -> Drawing | None:
 
 
 def _warn_of_near_misses(lattice: Lattice, drawing: Drawing) -> None:
-    """Two joints that nearly meet, with no strut between them, were probably meant to be one."""
+    """Warn of two joints that nearly meet, since they were probably meant to be one."""
     tree = PeriodicFinder(lattice.joints, lattice.vectors, lattice.periodic).tree
     short = {tuple(sorted(ends)) for ends in lattice.struts[lattice.lengths < 2 * _NEAR].tolist()}
     if pairs := sorted(tree.query_pairs(_NEAR) - short):
@@ -222,7 +222,7 @@ def _require_one_periodic_body(lattice: Lattice, drawing: Drawing) -> None:
 
 
 def _loop_offsets(lattice: Lattice, graph: coo_array) -> Ints:
-    """The cells that can be reached by walking from a joint to a copy of itself."""
+    """Return the cell offsets that a walk along struts from a joint to its own copy can make."""
     steps = {}
     for (start, end), offset in zip(lattice.struts, lattice.offsets, strict=True):
         steps[start, end], steps[end, start] = offset, -offset
@@ -235,7 +235,7 @@ def _loop_offsets(lattice: Lattice, graph: coo_array) -> Ints:
 
 
 def _generates(loops: Ints, step: Ints) -> bool:
-    """Whether a step is a whole-number sum of the loops, by Euclid's algorithm on each column."""
+    """Tell whether a step is a whole-number sum of the loops, by Euclid's algorithm."""
     rows = list(loops)
     for column in range(3):
         while len(active := [row for row in rows if row[column]]) > 1:

@@ -11,7 +11,10 @@ from latticecad._model.cells.symmetry import Symmetry, find_symmetries
 
 
 def grouped_by_symmetry(lattice: Lattice) -> Lattice:
-    """Unnamed struts become strut1, strut2, ... from the shortest, and joints by degree."""
+    """Put unnamed struts and joints into groups that the lattice's symmetry makes alike.
+
+    Unnamed struts become strut1, strut2, ... from the shortest, and joints by degree.
+    """
     symmetries = find_symmetries(lattice)
     lattice = _symmetrised(lattice, symmetries)
     slope = np.abs(lattice.spans @ lattice.vectors[0])

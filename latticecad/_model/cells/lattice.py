@@ -14,7 +14,7 @@ TOLERANCE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """Each joint and strut of one period, once.
+    """A periodic graph, which lists each joint and strut of one period once.
 
     Strut i runs from ``joints[struts[i, 0]]`` to ``joints[struts[i, 1]] + offsets[i] @ vectors``.
     There are always three vectors, and the first has length 1. The first ``periodic`` repeat,

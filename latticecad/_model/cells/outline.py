@@ -22,7 +22,7 @@ def shown(point: Floats) -> str:
 
 
 def inferred_vectors(ends: Floats, periodic: int) -> tuple[Floats, str]:
-    """Three vectors, and what the user should be told of them, if anything."""
+    """Infer three lattice vectors from a cell's struts, with a note if the guess is doubtful."""
     box = np.diag(np.ptp(ends, axis=(0, 1)))
     near = _NEAR * box.max()
     for axis in range(3):
@@ -50,7 +50,7 @@ def inferred_vectors(ends: Floats, periodic: int) -> tuple[Floats, str]:
 
 
 def _hexagon(points: Floats, near: float) -> Floats | None:
-    """The corners of the outline in order, if it has six and opposite sides are parallel."""
+    """Return the corners of the points' outline if it is a hexagon with parallel sides."""
     try:
         corners = points[ConvexHull(points).vertices]
     except QhullError:
@@ -67,7 +67,7 @@ def _hexagon(points: Floats, near: float) -> Floats | None:
 
 
 def _honeycomb(corners: Floats) -> Floats:
-    """The step to the neighbour nearest the first axis, and to the next one round."""
+    """Return the two lattice vectors with which a hexagon tiles the plane."""
     steps = corners + np.roll(corners, -1, axis=0) - 2 * corners.mean(axis=0)
     angles = np.arctan2(steps[:, 1], steps[:, 0]).round(3)
     first = min(range(6), key=lambda side: (abs(angles[side]), -angles[side]))
@@ -75,7 +75,7 @@ def _honeycomb(corners: Floats) -> Floats:
 
 
 def _is_edged(ends: Floats, axis: int, corners: Floats, near: float) -> bool:
-    """Whether struts run round the whole outline, at one end of the prism."""
+    """Tell whether struts run round the whole outline, at one end of the prism."""
     flat, heights = np.delete(ends, axis, axis=2), ends[..., axis]
     lengths = np.linalg.norm(flat[:, 1] - flat[:, 0], axis=1)
     sides = np.roll(corners, -1, axis=0) - corners
@@ -89,7 +89,7 @@ def _is_edged(ends: Floats, axis: int, corners: Floats, near: float) -> bool:
 
 
 def _mismatch(ends: Floats, box: Floats, periodic: int, near: float) -> str:
-    """Looks for struts that end on a face of the box, with no joint across it to take them on."""
+    """Look for struts that end on a face of the box with no joint opposite to continue them."""
     low = ends.min(axis=(0, 1))
     points, inverse = np.unique(ends.reshape(-1, 3), axis=0, return_inverse=True)
     joints = inverse.reshape(-1, 2)
@@ -132,7 +132,7 @@ def _mismatch(ends: Floats, box: Floats, periodic: int, near: float) -> str:
 
 
 def _repeated(points: Floats, wrapped: cKDTree, chosen: Ints, near: float) -> NDArray[np.bool_]:
-    """Whether each chosen point is drawn again, a period away."""
+    """Tell for each chosen point whether it is drawn again a period away."""
     copies = wrapped.query_ball_point(wrapped.data[chosen], near)
     return np.array([np.ptp(points[each], axis=0).max() > 4 * near for each in copies], dtype=bool)
 

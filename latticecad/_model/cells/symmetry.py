@@ -28,7 +28,7 @@ class Symmetry:
 
 
 def find_symmetries(lattice: Lattice, *, keeping: Floats | None = None) -> list[Symmetry]:
-    """The space group, modulo lattice translations.
+    """Find the lattice's space group, with one operation for each up to lattice translations.
 
     With ``keeping``, a unit vector, only the operations that move no point along it: the
     rotations, mirrors and sideways shifts that a plane wave in that direction cannot tell apart.
@@ -100,7 +100,7 @@ def _translations(lattice: Lattice, reach: int) -> Floats:
 
 
 def _level(translations: Floats, lattice: Lattice, direction: Floats) -> Floats:
-    """The translations that a lattice vector can make perpendicular to the direction."""
+    """Keep the translations that adding a lattice vector can make square to the direction."""
     steps = _translations(lattice, 2)
     steps = steps[np.argsort(np.linalg.norm(steps, axis=1), kind="stable")]
     level = np.abs((translations @ direction)[:, None] + steps @ direction) < _MATCH
@@ -108,7 +108,7 @@ def _level(translations: Floats, lattice: Lattice, direction: Floats) -> Floats:
 
 
 def _rotations(lattice: Lattice) -> Iterator[Floats]:
-    """The orthogonal maps that keep the lattice vectors' pattern, the identity first."""
+    """Return the rotations and mirrors that map the grid of lattice points on to itself."""
     if lattice.periodic == 1:
         basis, images = _column_bases(lattice)
     else:
