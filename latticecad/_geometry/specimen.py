@@ -93,10 +93,15 @@ class Specimen:
         """Each end plate's mass for a unit area, over ρs L."""
         return self.part.end_plates and self.part.end_plates / length_mm(self)
 
-    def body(self, path: Path) -> "Shape":
+    def body(self, path: Path, field: str = "part.shape") -> "Shape":
         """Read a closed body from its file, or reuse it if the file has not changed."""
         stamp = path.stat().st_mtime_ns if path.is_file() else None
-        return _read_body(path, stamp, length_mm(self))
+        length = length_mm(self)
+        try:
+            return _read_body(path, stamp, length)
+        except InputError as error:
+            error.field = field
+            raise
 
     def with_options(self, **changes: Any) -> "Specimen":
         """Return a copy with some keys of the [part] table changed."""

@@ -17,8 +17,9 @@ _SHORTEST = 1e-3  # of the shortest strut. Readers skip any beam shorter than th
 def _write(surface: Surface, path: Path) -> None:
     if not isinstance(surface, PartSurface):
         raise InputError("only a lattice can be written as beams. Use 3mf or stl.", field="format")
-    if surface.part.sockets or surface.part.plates:
-        what, key = ("sockets", "the balls") if surface.part.sockets else ("plates", "end_plates")
+    if surface.part.sockets or surface.part.plates or surface.part.bodies:
+        ends = ("plates and solid bodies", "end_plates, base and top")
+        what, key = ("sockets", "the balls") if surface.part.sockets else ends
         problem = f"{what} cannot be beams. Write triangles (format 3mf or stl), or remove {key}."
         raise InputError(problem, field="format")
     try:

@@ -9,9 +9,10 @@ from latticecad._geometry.surface.surface import PartSurface, Surface
 
 
 def _write(surface: Surface, path: Path) -> None:
-    if not isinstance(surface, PartSurface) or surface.shape is not None:
+    if not isinstance(surface, PartSurface) or surface.shape is not None or surface.part.bodies:
         raise InputError(
-            "only a block of cells can be written as STEP. Use .stl or .3mf.", field="format"
+            "only a block of cells, bare or with plates, can be written as STEP. Use .stl or .3mf.",
+            field="format",
         )
     # gmsh chooses the format by the extension, which need not be ours.
     scratch = path.with_name("solid.step")

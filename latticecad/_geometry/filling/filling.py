@@ -8,6 +8,7 @@ from latticecad._base import limits
 from latticecad._base.arrays import Bools, Floats
 from latticecad._base.errors import InputError
 from latticecad._geometry.filling.placing import origin_in
+from latticecad._geometry.part.bodies import with_bodies
 from latticecad._geometry.part.build import NOT_BULK, block_part, periodic_part
 from latticecad._geometry.part.part import Part, plain_joint_radii
 from latticecad._geometry.part.sockets import NoWayInError
@@ -22,8 +23,8 @@ from latticecad._model.sized import SizedCell
 def whole_part(specimen: Specimen, *, ideal: bool = False) -> Part:
     """Build the struts, joints, sockets and ends of a specimen, as a block or in its shape."""
     if shape := specimen.shape:
-        return filled(specimen.cell, shape, specimen.printer.min_strut)
-    return block_part(specimen, ideal=ideal)
+        return with_bodies(filled(specimen.cell, shape, specimen.printer.min_strut), specimen)
+    return with_bodies(block_part(specimen, ideal=ideal), specimen)
 
 
 def filled(cell: SizedCell, shape: Shape, thinnest: float) -> Part:
@@ -31,9 +32,6 @@ def filled(cell: SizedCell, shape: Shape, thinnest: float) -> Part:
 
     ``thinnest`` is the least diameter that can be printed.
     """
-    if cell.part.end_plates:
-        problem = "a part in a shape has no end faces to cover. Remove this, or part.shape."
-        raise InputError(problem, field="part.end_plates")
     period = _period(cell)
     _require_fitting(period, shape)
     period = replace(period, joints=period.joints + origin_in(shape, period, thinnest))

@@ -1,11 +1,11 @@
 """The one geometry, in millimetres, that is both printed and meshed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from latticecad._base.arrays import Floats, Ints
+from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._geometry.shapes.shape import Shape
 from latticecad._model.ball import Ball
 from latticecad._model.cells.lattice import Lattice
@@ -13,6 +13,8 @@ from latticecad._model.material import Material
 
 # A joint's sphere over its thickest strut. At exactly 1 the surfaces touch and booleans fail.
 JOINT_SWELL = 1.02
+# Of L. An end body is sunk this far into the lattice, so that faces which only touch are joined.
+SINKING = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +40,42 @@ class Socket:
 
 
 @dataclass(frozen=True, eq=False)
+class EndBody:
+    """A solid body at the base or the top: the user's own, or the plate on a shape's flat end.
+
+    Attributes:
+        outward: The unit vector that points away from the part at this end.
+        key: The key of the [part] table that asked for it.
+        thickness: That of a plate. The user's own body has 0.
+    """
+
+    shape: Shape
+    outward: Floats
+    key: str
+    thickness: float = 0.0
+
+    @cached_property
+    def sunk(self) -> Shape:
+        """The body, moved towards the lattice by far less than a printer resolves."""
+        return moved(self.shape, -SINKING * self.shape.length * self.outward)
+
+    def near(self, starts: Floats, stops: Floats, radii: Floats) -> Bools:
+        """Return which round-ended rods may touch the body. The others surely do not."""
+        return self.sunk.holds(starts) | self.sunk.near_segments(starts, stops - starts, radii)
+
+
+def moved(shape: Shape, shift: Floats) -> Shape:
+    return replace(shape, vertices=shape.vertices + shift)
+
+
+@dataclass(frozen=True, eq=False)
 class Part:
     """Round struts and a sphere at every joint, less the sockets.
 
     Strut i runs from ``joints[struts[i, 0]]`` to ``joints[struts[i, 1]] + offsets[i] @ vectors``.
     The first ``periodic`` vectors repeat without end. A finite sample has ``periodic`` 0, and may
     have ``plates``: parallelepipeds, each a corner and three edges, the first edge pointing out.
-    With a ``shape``, only what lies inside that is the part.
+    With a ``shape``, only the lattice inside that belongs to the part. ``bodies`` are then added.
     """
 
     length: float
@@ -60,6 +91,7 @@ class Part:
     sockets: tuple[Socket, ...] = ()
     plates: tuple[Floats, ...] = ()
     shape: Shape | None = None
+    bodies: tuple[EndBody, ...] = ()
     notes: tuple[str, ...] = ()  # what the user should know, such as a ball that was substituted
     lattice: Lattice | None = None  # the cell that it is made of
     # The strut and the joint of the period that each copies. -1 is the end of a cut strut.

@@ -1,6 +1,7 @@
 """A finite Part as plain shapes: the one description that both solid modellers build from.
 
-polymer = ((rods ∪ spheres) within the trims) ∪ (plates - bores), less seats and channels
+polymer = ((rods ∪ spheres) within the trims and the shape) ∪ ((plates ∪ bodies) - bores),
+less seats and channels
 """
 
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ import numpy as np
 
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import unit
-from latticecad._geometry.part.part import Part
+from latticecad._geometry.part.part import EndBody, Part
+from latticecad._geometry.shapes.shape import Shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,8 @@ class Solids:
     channels: tuple[tuple[Floats, Floats, Floats], ...]
     plates: tuple[Floats, ...]
     bores: Floats
+    shape: Shape | None = None
+    bodies: tuple[EndBody, ...] = ()
 
 
 def solids_of(part: Part) -> Solids:
@@ -42,12 +46,14 @@ def solids_of(part: Part) -> Solids:
         ),
         plates=part.plates,
         bores=_bores(part),
+        shape=part.shape,
+        bodies=part.bodies,
     )
 
 
 def _bores(part: Part) -> Floats:
-    """The stretches of the balls' paths that run through an end plate."""
-    if not part.plates:
+    """Return the stretches of the balls' paths that run through an end plate or an end body."""
+    if not part.sockets or not (part.plates or part.bodies):
         return np.zeros((0, 7))
     far = 2 * np.linalg.norm(np.ptp(part.joints, axis=0)) + part.length
     legs = []
@@ -63,4 +69,6 @@ def _bores(part: Part) -> Floats:
     for corner, depth, *_ in part.plates:
         heights = (bores[:, :6].reshape(-1, 2, 3) - corner) @ unit(depth)
         touching |= heights.max(axis=1) + bores[:, 6] > 0
+    for end in part.bodies:
+        touching |= end.near(bores[:, :3], bores[:, 3:6], bores[:, 6])
     return bores[touching]

@@ -44,6 +44,7 @@ def _size_checks(part: Part, printer: Printer) -> Iterator[PrintCheck]:
     yield at_least("strut", "thinnest strut", 2 * part.strut_radii.min(), printer.min_strut, remedy)
     walls = [part.joint_radii[socket.joint] - socket.seat_radius for socket in part.sockets]
     walls += [np.linalg.norm(plate[1]) for plate in part.plates]
+    walls += [end.thickness for end in part.bodies if end.thickness]
     if walls:
         yield at_least("wall", "thinnest wall", min(walls), printer.min_wall, f"{larger}.")
     if part.sockets:

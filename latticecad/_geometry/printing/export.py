@@ -86,6 +86,7 @@ def export_of(design: Design, spread: SpeedSpread) -> Export:
     part = printed.part
     checks = print_checks(part, printed, printer) + ([cut.check] if cut else [])
     warnings = [check.message for check in checks if not check.passed] + list(part.notes)
+    warnings += [note for end in part.bodies for note in end.shape.notes]
     if bent := sum(len(socket.path) > 1 for socket in part.sockets):
         warnings.append(f"{bent} balls go in round a corner. The parts list gives each one's path.")
     if (thinnest := 2 * part.strut_radii.min()) <= printer.tolerance:

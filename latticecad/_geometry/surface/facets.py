@@ -52,6 +52,10 @@ class Faceter:
             body = body.trim_by_plane(inward, float(inward @ (corner + 0.97 * depth)))
             plate = Manifold.cube((1, 1, 1)).transform(np.column_stack([depth, *widths, corner]))
             body += Manifold.batch_boolean([plate, *bores], OpType.Subtract)
+        if solids.shape is not None:
+            body ^= solids.shape.solid
+        for end in solids.bodies:
+            body += Manifold.batch_boolean([end.sunk.solid, *bores], OpType.Subtract)
         return Manifold.batch_boolean([body, *self.cavities(solids)], OpType.Subtract)
 
     def cavities(self, solids: Solids) -> list[Manifold]:

@@ -4,7 +4,9 @@ A hub is a joint with its half-struts, or several joints where their struts over
 few kinds of hub, so a handful of small unions, copied and stitched, replaces one huge one.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -13,7 +15,7 @@ from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.distance import dot, parting_distance, segment_distance, unit
-from latticecad._geometry.part.part import Part
+from latticecad._geometry.part.part import Part, moved
 from latticecad._geometry.part.solids import Solids, solids_of
 from latticecad._geometry.surface.hashing import alike, hashed, summed
 
@@ -48,6 +50,7 @@ class Hubs:
         halts: For each strut, where it is cut if its ends are in two hubs.
         crowded: For each strut, how far from each end it still touches something else.
         owner: For each joint, the first joint of its hub.
+        end_joints: For each plate and then each end body, a joint of the hub that it is in.
     """
 
     def __init__(self, part: Part) -> None:
@@ -58,11 +61,10 @@ class Hubs:
         along = ((lengths + self.crowded[:, 0] - self.crowded[:, 1]) / 2).clip(0, lengths)
         self.halts = part.starts + self._axes * along[:, None]
         links = [part.struts[self.crowded.sum(axis=1) > lengths], _overlaps(part)]
-        self._plate_joints = []
-        for plate in part.plates:
-            joints = part.struts[_touching(part, plate)].ravel()
+        self.end_joints = []
+        for joints in _joints_at_ends(part, self.halts):
             links.append(np.column_stack([joints, np.full_like(joints, joints[0])]))
-            self._plate_joints.append(joints[0])
+            self.end_joints.append(joints[0])
         self.owner = np.arange(len(part.joints))
         self.tie(np.vstack(links))
 
@@ -108,7 +110,8 @@ class Hubs:
         return np.column_stack([centres, self._axes[struts], self.part.strut_radii[struts]])
 
     def solids(self, hub: int) -> Solids:
-        """About the hub's place."""
+        """Return a hub's shapes, about its place. They include the part's shape only if the hub
+        has an end body, which that shape must not cut."""
         part, whole, origin = self.part, self._solids, self.part.joints[hub]
         own = self.owner == hub
         struts = np.flatnonzero(own[part.struts].any(axis=1))
@@ -116,7 +119,8 @@ class Hubs:
         points = np.where(own[ends, None], part.joints[ends], self.halts[struts, None])
         sockets = [socket for socket in part.sockets if own[socket.joint]]
         seats = [(*part.joints[socket.joint], socket.seat_radius) for socket in sockets]
-        plates = [p for p, joint in zip(part.plates, self._plate_joints, strict=True) if own[joint]]
+        plates = list(compress(part.plates, own[self.end_joints]))
+        bodies = list(compress(part.bodies, own[self.end_joints[len(part.plates) :]]))
         return Solids(
             rods=np.column_stack([(points - origin).reshape(-1, 6), part.strut_radii[struts]]),
             spheres=_moved(whole.spheres[own], origin, 1),
@@ -127,7 +131,9 @@ class Hubs:
                 for axis in socket.channels
             ),
             plates=tuple(np.vstack([plate[0] - origin, plate[1:]]) for plate in plates),
-            bores=_moved(whole.bores if plates else whole.bores[:0], origin, 2),
+            bores=_moved(whole.bores if plates or bodies else whole.bores[:0], origin, 2),
+            shape=moved(part.shape, -origin) if bodies and part.shape else None,
+            bodies=tuple(replace(end, shape=moved(end.shape, -origin)) for end in bodies),
         )
 
     def _fittings(self) -> Floats:
@@ -136,7 +142,7 @@ class Hubs:
         for socket in self.part.sockets:
             form = np.r_[socket.seat_radius, socket.channels.ravel(), socket.profile.ravel()]
             numbers[socket.joint] = known.setdefault((form.round(9) + 0.0).tobytes(), len(known))
-        for index, joint in enumerate(self._plate_joints):
+        for index, joint in enumerate(self.end_joints):
             numbers[joint] = -1 - index
         return numbers
 
@@ -185,6 +191,14 @@ def _overlaps(part: Part) -> Ints:
     return np.vstack(found)
 
 
-def _touching(part: Part, plate: Floats) -> Ints:
-    heights = (part.joints - plate[0]) @ unit(plate[1]) + MARGIN * part.joint_radii
-    return np.flatnonzero(heights[part.struts].max(axis=1) > 0)
+def _joints_at_ends(part: Part, halts: Floats) -> Iterator[Ints]:
+    """Yield, for each plate and each end body, the joints whose sphere or half-struts touch it."""
+    for corner, depth, *_ in part.plates:
+        touching = (part.joints - corner) @ unit(depth) + MARGIN * part.joint_radii > 0
+        crossing = (halts - corner) @ unit(depth) + MARGIN * part.strut_radii > 0
+        yield np.union1d(np.flatnonzero(touching), part.struts[crossing])
+    for end in part.bodies:
+        joints, radii = part.struts.ravel(), MARGIN * part.strut_radii.repeat(2)
+        touching = end.near(part.joints, part.joints, MARGIN * part.joint_radii)
+        crossing = end.near(part.joints[joints], halts.repeat(2, axis=0), radii)
+        yield np.union1d(np.flatnonzero(touching), joints[crossing])

@@ -94,6 +94,7 @@ class _Placer:
             arms = hubs.halts.repeat(2, axis=0) - part.joints[joints]
             self.crossed = part.shape.near(part.joints, MARGIN * part.joint_radii)
             self.crossed[joints[part.shape.near_segments(part.joints[joints], arms, radii)]] = True
+            self.crossed[hubs.end_joints] = True
             self.inside = part.shape.holds(part.joints)
         self._solids: dict[int, Manifold] = {}
         self._trimmed: dict[tuple[int, int], _Placed | None] = {}
@@ -134,11 +135,14 @@ class _Placer:
             return
         places = part.joints[[kind.members[0] for kind in kinds]]
         boxes = np.reshape([self._solid(kind).bounding_box() for kind in kinds], (-1, 2, 3))
+        with_bodies = self.hubs.owner[self.hubs.end_joints]
         total = len(kinds) if len(kinds) > _WORTH_COUNTING else None
         with progress.task("Cutting the cells at the shape's surface", total) as advance:
             for index, nearby in part.shape.within(boxes + places[:, None]):
                 kind = kinds[index]
-                solid = self._solid(kind) ^ nearby.translate(-places[index])
+                solid = self._solid(kind)
+                if kind.members[0] not in with_bodies:  # those are cut as they are fused
+                    solid ^= nearby.translate(-places[index])
                 self._trimmed[_name(kind)] = self._first_sound(solid, kind)
                 advance()
 

@@ -6,12 +6,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from latticecad._base import limits
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import dot, facet_normals
 from latticecad._base.errors import LatticecadError
-from latticecad._geometry.part.part import Part
+from latticecad._geometry.part.bodies import not_joined
+from latticecad._geometry.part.part import SINKING, EndBody, Part
 from latticecad._geometry.part.tiling import with_struts
 from latticecad._geometry.surface.facets import Faceter, sides
 from latticecad._geometry.surface.hubs import Hubs
@@ -155,6 +157,14 @@ def chord_for(length: float, chord: float | None) -> float:
     return chord or _CHORD_SHARE * length
 
 
+def _require_joined(end: EndBody, body: Body) -> None:
+    """Refuse an end body that was left out as a loose piece, or that all else was left out for."""
+    lone = [patch.vertices + patch.places for patch in body.patches if len(patch.places) == 1]
+    gaps = cKDTree(end.sunk.vertices).query(np.vstack([np.zeros((0, 3)), *lone]))[0]
+    if not (gaps < SINKING * end.shape.length).any() or not body.held.any():
+        raise not_joined(end)
+
+
 def build_surface(part: Part, chord: float | None = None) -> PartSurface:
     chord = chord_for(part.length, chord)
     around = sides(part.joint_radii.max(), chord)
@@ -164,10 +174,13 @@ def build_surface(part: Part, chord: float | None = None) -> PartSurface:
     )
     depth = sum(np.linalg.norm(plate[1]) for plate in part.plates) + 2 * part.joint_radii.max()
     corners = [plate[0] + plate[1:].sum(axis=0) for plate in part.plates]
+    corners += [corner for end in part.bodies for corner in end.shape.bounds]
     grid = Grid.reaching(np.abs(np.vstack([part.joints, *corners])).max() + depth, part.length)
     for attempt in range(_ATTEMPTS):
         smallest = max(chord / 50, 2 * grid.grain) * (1 + attempt / 2)
         body = stitched(Hubs(part), Faceter(chord, attempt), grid, smallest)
+        for end in part.bodies if body is not None else ():
+            _require_joined(end, body)
         # Only a shape may cut pieces loose.
         if body is not None and (part.shape is not None or not len(body.fragments)):
             return PartSurface(part, body)

@@ -1,0 +1,97 @@
+"""The solid bodies at a part's ends: plates on a shape, and the user's own base and top."""
+
+from dataclasses import replace
+
+import numpy as np
+from manifold3d import CrossSection, Manifold
+
+from latticecad._base.arrays import Floats
+from latticecad._base.distance import frame_about
+from latticecad._base.errors import InputError
+from latticecad._geometry.part.part import EndBody, Part
+from latticecad._geometry.shapes.shape import Shape, fractions_along
+from latticecad._geometry.specimen import Specimen
+from latticecad._geometry.surface.facets import triangles_of
+
+_FLAT = 1e-6  # of the largest coordinate: a little more than single precision rounds by
+# A face that is narrow beside both a cell and its body is one facet of a round surface.
+_NARROW_TO_CELL, _NARROW_TO_BODY = 0.25, 0.15
+
+
+def with_bodies(part: Part, specimen: Specimen) -> Part:
+    """Add the specimen's own base and top to a part, and the plates of a part in a shape."""
+    options, direction = specimen.part, specimen.cell.direction
+    plates, bodies = part.plates, []
+    for key, outward in (("base", -direction), ("top", direction)):
+        if (path := getattr(options, key)) is not None:
+            bodies.append(EndBody(specimen.body(path, f"part.{key}"), outward, key))
+            plates = tuple(plate for plate in plates if plate[1] @ outward <= 0)
+        elif options.end_plates and part.shape is not None:
+            plate = _plate_on(part.shape, outward, options.end_plates, key)
+            bodies.append(EndBody(plate, outward, "end_plates", options.end_plates))
+    for body in bodies:
+        if not _reaches_lattice(body, part):
+            raise not_joined(body)
+    return replace(part, plates=plates, bodies=tuple(bodies))
+
+
+def not_joined(body: EndBody) -> InputError:
+    """Return the error for an end body that would be a loose piece."""
+    problem = (
+        "this body does not touch the lattice, so it would print as a loose piece. Draw it in the "
+        "part's own coordinates, in mm, so that it touches or overlaps the struts."
+    )
+    if body.thickness:
+        problem = "no strut joins the shape's flat end to the lattice. Use smaller cells."
+    return InputError(problem, source=body.shape.file, field=f"part.{body.key}")
+
+
+def flat_face(shape: Shape, outward: Floats) -> tuple[CrossSection, Floats] | None:
+    """Find the face of a body that lies furthest along ``outward``, if it is flat and not narrow.
+
+    Returns its outline, and the map (3 × 4) from the outline's plane to its place in space.
+    """
+    frame = frame_about(outward)
+    points = shape.vertices @ frame
+    level = points[:, 2].max()
+    on_face = points[:, 2] > level - _FLAT * np.abs(shape.bounds).max()
+    corners = points[shape.triangles[on_face[shape.triangles].all(axis=1)], :2]
+    outline = CrossSection(list(corners))
+    sides = [ring - np.roll(ring, 1, axis=0) for ring in outline.to_polygons()]
+    perimeter = sum(np.linalg.norm(each, axis=1).sum() for each in sides)
+    narrowest = min(
+        _NARROW_TO_CELL * shape.length, _NARROW_TO_BODY * np.ptp(points, axis=0)[:2].min()
+    )
+    if 2 * outline.area() <= narrowest * perimeter:
+        return None
+    return outline, np.column_stack([frame, level * outward])
+
+
+def _plate_on(shape: Shape, outward: Floats, thickness: float, end: str) -> Shape:
+    """Build a plate that has the outline of a shape's flat end, and lies just outside it."""
+    if (face := flat_face(shape, outward)) is None:
+        raise InputError(
+            f"the shape has no flat face at its {end}, square to `direction`, to put a plate on. "
+            f'Give it a solid body of your own with {end} = "FILE.stl", or change `direction`.',
+            field="part.end_plates",
+        )
+    outline, placing = face
+    plate = Manifold.extrude(outline, thickness).transform(placing)
+    return Shape(*triangles_of(plate), shape.length)
+
+
+def _reaches_lattice(body: EndBody, part: Part) -> bool:
+    """Return whether any strut may touch the body. The part's surface is the final judge."""
+    struts = np.flatnonzero(body.near(part.starts, part.ends, part.strut_radii))
+    if not len(struts) or part.shape is None:
+        return bool(len(struts))
+    contact = body.sunk.solid ^ part.shape.solid
+    if contact.is_empty():
+        return False
+    spans = (part.ends - part.starts)[struts]
+    strut, along = fractions_along(np.linalg.norm(spans, axis=1), part.shape.spacing)
+    points = part.starts[struts][strut] + along[:, None] * spans[strut]
+    overlap = Shape(*triangles_of(contact), part.length)
+    return bool(
+        (overlap.near(points, part.strut_radii[struts][strut]) | overlap.holds(points)).any()
+    )
