@@ -57,7 +57,7 @@ class Mode:
 
     @property
     def omega(self) -> float:
-        return max(float(self.spectrum.squares[self.index]), 0.0) ** 0.5
+        return max(float(self.spectrum.eigenvalues[self.index]), 0.0) ** 0.5
 
     @property
     def speed(self) -> float:
@@ -70,7 +70,7 @@ class Mode:
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class ModeShape:
     """One period and its complex displacement. The next has it times exp(i k · vector).
 
     ``cells`` are pairs of points for a frame, and quadratic tetrahedra for a solid. ``weights``
@@ -142,7 +142,7 @@ class Medium(ABC):
         """The symmetry classes that hold a family: one, or two for unlike bending planes."""
 
     @abstractmethod
-    def shape(self, mode: Mode) -> Shape: ...
+    def shape(self, mode: Mode) -> ModeShape: ...
 
     @abstractmethod
     def far_end(self) -> tuple[Matrix, Matrix]:
@@ -252,8 +252,8 @@ class Medium(ABC):
         found = []
         for place, sector in enumerate(self.sectors(family)):
             modes = spectrum(sector.pencil, wavenumber)
-            count = max(3, int((modes.squares < self.ceiling**2).sum()) + 1)
-            found += self._numbered(family, place, modes, min(count, len(modes.squares)))
+            count = max(3, int((modes.eigenvalues < self.ceiling**2).sum()) + 1)
+            found += self._numbered(family, place, modes, min(count, len(modes.eigenvalues)))
         return sorted(found, key=lambda mode: mode.branch)
 
     def _numbered(self, family: Family, place: int, modes: Spectrum, count: int) -> list[Mode]:
@@ -273,7 +273,7 @@ def _checked(family: Family) -> Family:
 
 
 def node_motion(mode: Mode, nodes: Floats, direction: Floats) -> Complexes:
-    """A mode's freedoms at each node, one row a node, with the phase of where the node lies."""
+    """Spread a mode over the nodes, one row a node, with the phase of where each node lies."""
     coordinates = mode.sector.coordinates
     motion = (coordinates.basis @ mode.sector.lift(mode.vector)).reshape(len(nodes), -1)
     lag = nodes @ direction - coordinates.node_heights

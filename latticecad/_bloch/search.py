@@ -19,24 +19,26 @@ class Spectrum:
     """The lowest modes at one wavenumber, with the slope d(ω²)/dk of each."""
 
     wavenumber: float
-    squares: Floats
+    eigenvalues: Floats
     vectors: Complexes
     slopes: Floats
 
     def cluster(self, index: int) -> Floats:
         """Marks the modes that share this one's frequency, itself included."""
-        return np.abs(self.squares - self.squares[index]) <= REPEATED * abs(self.squares[index])
+        return np.abs(self.eigenvalues - self.eigenvalues[index]) <= REPEATED * abs(
+            self.eigenvalues[index]
+        )
 
 
 def spectrum(pencil: Pencil, wavenumber: float, count: int | None = None) -> Spectrum:
-    squares, vectors = pencil.modes(wavenumber, count)
+    eigenvalues, vectors = pencil.modes(wavenumber, count)
     stiffness, mass = pencil.at(wavenumber, 1)
-    forces = stiffness @ vectors - (mass @ vectors) * squares
+    forces = stiffness @ vectors - (mass @ vectors) * eigenvalues
     slopes = np.einsum("im,im->m", vectors.conj(), forces).real
-    result = Spectrum(wavenumber, squares, vectors, slopes)
+    result = Spectrum(wavenumber, eigenvalues, vectors, slopes)
     # Where branches cross, the solver returns any mixture. The true ones diagonalise the slope.
     # Steepest first is their order just before the crossing.
-    for index in np.flatnonzero(squares[1:] - squares[:-1] <= REPEATED * squares[1:]):
+    for index in np.flatnonzero(eigenvalues[1:] - eigenvalues[:-1] <= REPEATED * eigenvalues[1:]):
         cluster = result.cluster(int(index))
         values, mixture = np.linalg.eigh(vectors[:, cluster].conj().T @ forces[:, cluster])
         for array in (vectors, forces):
@@ -100,7 +102,7 @@ def _scanned_roots(pencil: Pencil, omega: float, zone: float) -> Floats:
     count = _count_needed(pencil, omega)
     while True:
         spectra = [spectrum(pencil, wavenumber, count) for wavenumber in grid]
-        gaps = np.array([modes.squares for modes in spectra]) - omega**2
+        gaps = np.array([modes.eigenvalues for modes in spectra]) - omega**2
         if gaps[:, -1].min() > 0 or count >= pencil.size:
             break
         count *= 2
@@ -131,9 +133,9 @@ def _polish(
     """Newton's method on the nearest branch. None if the root was only near the unit circle."""
     for _ in range(4):
         modes = spectrum(pencil, wavenumber)
-        index = int(np.abs(modes.squares - omega**2).argmin())
-        miss = modes.squares[index] - omega**2
-        rounding = 1e-15 * modes.squares[-1]
+        index = int(np.abs(modes.eigenvalues - omega**2).argmin())
+        miss = modes.eigenvalues[index] - omega**2
+        rounding = 1e-15 * modes.eigenvalues[-1]
         if abs(miss) <= 1e-11 * omega**2 + rounding:
             return modes, index
         if abs(miss) > 1e-3 * zone * abs(modes.slopes[index]):

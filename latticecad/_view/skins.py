@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Complexes, Floats, Ints
 from latticecad._base.distance import frame_about, unit
-from latticecad._bloch.medium import Shape
+from latticecad._bloch.medium import ModeShape
 from latticecad._fem.meshing.tetmesh import Mesh, boundary_faces, face_nodes
 
 _TUBE_SIDES = 10
@@ -28,7 +28,7 @@ class Skin:
 
 
 def skin_of(
-    shape: Shape,
+    shape: ModeShape,
     mesh: Mesh | None,
     vectors: Floats,
     counts: tuple[int, ...],
@@ -66,7 +66,7 @@ def skin_of(
     return Skin(points, triangles.reshape(-1, 3), motion)
 
 
-def _tubes(shape: Shape) -> tuple[Floats, Ints, Ints]:
+def _tubes(shape: ModeShape) -> tuple[Floats, Ints, Ints]:
     """A thin tube around each piece of strut, and the point that each vertex follows."""
     assert shape.radii is not None
     ends = shape.points[shape.cells]

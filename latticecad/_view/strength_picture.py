@@ -10,7 +10,7 @@ from latticecad._base.arrays import Floats
 from latticecad._base.atomic import PathLike, atomic_path
 from latticecad._base.distance import frame_about, unit
 from latticecad._base.errors import InputError, unknown_name
-from latticecad._bloch.medium import Medium, Shape
+from latticecad._bloch.medium import Medium, ModeShape
 from latticecad._fem.solids.model import SolidModel
 from latticecad._physics.strength.figures import loaded
 from latticecad._physics.strength.loading import section_motions
@@ -87,7 +87,7 @@ def buckled_skin(result: Strength) -> tuple[Skin, float]:
     return replace(skin, displacement=motion), amplitude
 
 
-def _skin(medium: Medium, shape: Shape, counts: tuple[int, ...]) -> Skin:
+def _skin(medium: Medium, shape: ModeShape, counts: tuple[int, ...]) -> Skin:
     mesh = None
     if isinstance(medium, SolidModel):
         mesh = replace(medium.wedge.period.mesh, tetrahedra=shape.cells)

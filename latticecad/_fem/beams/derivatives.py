@@ -40,11 +40,11 @@ class BranchPoint:
 def branch_point(model: FrameModel, sector: Sector, modes: Spectrum, index: int) -> BranchPoint:
     """``modes`` must be the whole spectrum. Coupling within a repeated eigenvalue is left out."""
     pencil, wavenumber = sector.pencil, modes.wavenumber
-    square, slope, mode = modes.squares[index], modes.slopes[index], modes.vectors[:, index]
+    eigenvalue, slope, mode = modes.eigenvalues[index], modes.slopes[index], modes.vectors[:, index]
     factors = phases(pencil.shifts, wavenumber)
     rates = 1j * pencil.shifts * factors
     momenta = pencil.mass @ mode
-    forces = pencil.stiffness @ mode - square * momenta
+    forces = pencil.stiffness @ mode - eigenvalue * momenta
     force_rate, momentum_rate = rates @ forces, rates @ momenta
     mode_rate = _mode_change(modes, index, force_rate, np.vdot(mode, momentum_rate).real)
     bend = (
@@ -56,11 +56,11 @@ def branch_point(model: FrameModel, sector: Sector, modes: Spectrum, index: int)
     plain = factors.conj()[:, None] * mode
     mixed = 2 * factors.conj()[:, None] * mode_rate + rates.conj()[:, None] * mode
     stiffness, mass = _form_gradients(model, sector, np.array([plain, mixed]), mode)
-    square_gradient, slope_gradient = stiffness - square * mass
+    eigenvalue_gradient, slope_gradient = stiffness - eigenvalue * mass
     slope_gradient -= slope * mass[0]
 
-    omega = max(square, 1e-24) ** 0.5
-    speed, omega_gradient = slope / (2 * omega), square_gradient / (2 * omega)
+    omega = max(eigenvalue, 1e-24) ** 0.5
+    speed, omega_gradient = slope / (2 * omega), eigenvalue_gradient / (2 * omega)
     return BranchPoint(
         omega=omega,
         speed=speed,
@@ -79,8 +79,8 @@ def stiffness_gradient(model: FrameModel) -> Floats:
     on_motion = np.array([2 * shifts * correction - shifts**2 / 2 * motion, everywhere * motion])
     stiffness, mass = _form_gradients(model, sector, on_motion, motion)
     relaxed = _form_gradients(model, sector, np.array([everywhere * correction]), correction)[0]
-    square_gradient = stiffness[0] + relaxed[0] - wave.speed_squared * mass[1]
-    return wave.speed_squared * model.density_gradient + model.density * square_gradient
+    eigenvalue_gradient = stiffness[0] + relaxed[0] - wave.speed_squared * mass[1]
+    return wave.speed_squared * model.density_gradient + model.density * eigenvalue_gradient
 
 
 def mode_gradient(model: FrameModel, sector: Sector, modes: Spectrum, index: int) -> Complexes:
@@ -94,7 +94,7 @@ def mode_gradient(model: FrameModel, sector: Sector, modes: Spectrum, index: int
         (part.applied_gradient(factors, mode) @ jacobian).toarray()
         for part, jacobian in zip((assembly.stiffness, assembly.mass), model.jacobians, strict=True)
     )
-    loads = forces - modes.squares[index] * momenta
+    loads = forces - modes.eigenvalues[index] * momenta
     weights = (mode.conj() @ momenta).real
     if sector.reduction is None:
         changes = [_mode_change(modes, index, *each) for each in zip(loads.T, weights, strict=True)]
@@ -103,14 +103,15 @@ def mode_gradient(model: FrameModel, sector: Sector, modes: Spectrum, index: int
     stiffness, mass = sector.full.at(modes.wavenumber)
     border = sparse.csr_array((mass @ mode)[:, None])
     system = sparse.block_array(
-        [[stiffness - modes.squares[index] * mass, border], [border.conj().T, None]], format="csc"
+        [[stiffness - modes.eigenvalues[index] * mass, border], [border.conj().T, None]],
+        format="csc",
     )
     return sparse.linalg.splu(system).solve(-np.vstack([loads, weights / 2]))[:-1]
 
 
 def _mode_change(modes: Spectrum, index: int, load: Complexes, weight: float) -> Complexes:
     """The change of a mode under a change of D that loads it, and of M that adds to its weight."""
-    gaps = np.where(modes.cluster(index), np.inf, modes.squares[index] - modes.squares)
+    gaps = np.where(modes.cluster(index), np.inf, modes.eigenvalues[index] - modes.eigenvalues)
     amounts = (load.conj() @ modes.vectors).conj() / gaps
     amounts[index] = -weight / 2
     return modes.vectors @ amounts

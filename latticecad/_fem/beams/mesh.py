@@ -7,7 +7,7 @@ from scipy import sparse
 
 from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
 from latticecad._base.distance import unit
-from latticecad._bloch.medium import Shape
+from latticecad._bloch.medium import ModeShape
 from latticecad._fem.beams.element import Elements
 
 _PIECES_PER_STRUT = 12  # in a drawn shape
@@ -84,13 +84,13 @@ class BeamMesh:
         """The fractions of each element's length at which ``shape`` draws it."""
         return np.linspace(0, 1, max(2, _PIECES_PER_STRUT // self.divisions + 1))
 
-    def shape(self, elements: Elements, motion: Complexes, wave_vector: Floats) -> Shape:
+    def shape(self, elements: Elements, motion: Complexes, wave_vector: Floats) -> ModeShape:
         """Draw the struts as curves, from every unknown of each element in its own axes."""
         along, areas = self.stations, elements.struts.areas
         local = np.einsum("etip,ep->eti", elements.displacements(along), motion)
         points = self.nodes[self.ends[:, 0], None] + along[:, None] * self.spans[:, None]
         index = np.arange(points.size // 3).reshape(points.shape[:2])
-        return Shape(
+        return ModeShape(
             points=points.reshape(-1, 3),
             cells=np.stack([index[:, :-1], index[:, 1:]], axis=-1).reshape(-1, 2),
             displacement=(local @ self.axes).reshape(-1, 3),

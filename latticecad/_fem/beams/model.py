@@ -8,7 +8,14 @@ from scipy import sparse
 
 from latticecad._base.arrays import Complexes, Floats, Matrix
 from latticecad._bloch.blocks import Blocks
-from latticecad._bloch.medium import CEILING, Medium, Mode, Shape, longitudinal_share, node_motion
+from latticecad._bloch.medium import (
+    CEILING,
+    Medium,
+    Mode,
+    ModeShape,
+    longitudinal_share,
+    node_motion,
+)
 from latticecad._bloch.sector import Sector
 from latticecad._bloch.static import elasticity_tensor
 from latticecad._fem.beams.cautions import cautions_of
@@ -124,7 +131,7 @@ class FrameModel(Medium):
         motion = self.node_motion(mode)[:, :3]
         return longitudinal_share(motion, np.ones(len(motion)), self.structure.axes)
 
-    def shape(self, mode: Mode) -> Shape:
+    def shape(self, mode: Mode) -> ModeShape:
         """The struts as curves, bent by the elements' own cubic shape functions."""
         beams, wave_vector = self.beams, mode.wavenumber * self.direction.unit
         struts = Struts.plain(beams.lattice.lengths, self.variables[beams.strut_variables])

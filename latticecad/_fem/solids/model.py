@@ -19,7 +19,7 @@ from latticecad._bloch.medium import (
     Direction,
     Medium,
     Mode,
-    Shape,
+    ModeShape,
     longitudinal_share,
     node_motion,
 )
@@ -154,7 +154,7 @@ class SolidModel(Medium):
         ahead = (body.points - body.nodes[body.owners]) @ unit
         return motion * np.exp(1j * mode.wavenumber * ahead)[:, None]
 
-    def shape(self, mode: Mode) -> Shape:
+    def shape(self, mode: Mode) -> ModeShape:
         motion, whole = self.point_motion(mode), self.whole
         if self.bodies[mode.sector] is not whole:
             period, piece = self.wedge.period, self._piece
@@ -167,7 +167,9 @@ class SolidModel(Medium):
             source = places[halves[period.copies].astype(int), period.sources]
             motion = np.einsum("nij,nj->ni", turns[period.copies], motion[source])
         wave_vector = mode.wavenumber * self.direction.unit
-        return Shape(whole.points, whole.mesh.tetrahedra, motion, whole.point_masses, wave_vector)
+        return ModeShape(
+            whole.points, whole.mesh.tetrahedra, motion, whole.point_masses, wave_vector
+        )
 
     def longitudinal_share(self, mode: Mode) -> float:
         body, motion = self.bodies[mode.sector], self.point_motion(mode)

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 
 from latticecad._base.arrays import Complexes, Floats, Matrix
 from latticecad._base.errors import LatticecadError
-from latticecad._bloch.medium import Shape
+from latticecad._bloch.medium import ModeShape
 from latticecad._linalg.cholesky import Solver, factorise
 from latticecad._linalg.krylov import greatest_pairs, ritz_pairs
 from latticecad._physics.part.supports import TOP_SHIFT, Supported
@@ -59,7 +59,7 @@ class PartModel(ABC):
         """Return the von Mises stresses that count towards yield, and the point of each."""
 
     @abstractmethod
-    def shape(self, motion: Complexes) -> Shape:
+    def shape(self, motion: Complexes) -> ModeShape:
         """Return the part with a motion, to be drawn."""
 
     def factor(self, square: complex) -> Solver:

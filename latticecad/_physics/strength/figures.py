@@ -9,7 +9,7 @@ from functools import cached_property
 from weakref import WeakKeyDictionary
 
 from latticecad._base.arrays import Floats
-from latticecad._bloch.medium import Medium, Shape
+from latticecad._bloch.medium import Medium, ModeShape
 from latticecad._fem.beams.model import FrameModel
 from latticecad._fem.solids.model import SolidModel
 from latticecad._physics.strength.frame_buckling import FrameBuckling
@@ -55,7 +55,7 @@ class _Frame:
     def buckling(self) -> FrameBuckling:
         return FrameBuckling(self.stress)
 
-    def stressed_shape(self) -> tuple[Shape, Floats]:
+    def stressed_shape(self) -> tuple[ModeShape, Floats]:
         return self.stress.stressed_shape()
 
 
@@ -71,7 +71,7 @@ class _Solid:
     def buckling(self) -> SolidBuckling:
         return SolidBuckling(self.stress)
 
-    def stressed_shape(self) -> tuple[Shape, Floats]:
+    def stressed_shape(self) -> tuple[ModeShape, Floats]:
         nodes = self.stress.piece.in_period[0]
         return self.stress.shape(), self._averages.node_stresses()[nodes]
 

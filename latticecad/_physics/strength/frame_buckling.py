@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 from latticecad._base.arrays import Complexes, Floats, Matrix
 from latticecad._base.errors import LatticecadError
-from latticecad._bloch.medium import Shape
+from latticecad._bloch.medium import ModeShape
 from latticecad._fem.beams.element import END_UNKNOWNS
 from latticecad._linalg.pencil import DENSE_SIZE
 from latticecad._linalg.stability import is_positive_definite, least_stable, plane_polarised
@@ -129,7 +129,7 @@ class FrameBuckling:
         gradient[~driven] = _MOST_RATIO * gradient[-1]
         return gradient
 
-    def shape(self) -> Shape:
+    def shape(self) -> ModeShape:
         stress, wave_vector = self.critical
         inverse_loads, modes = self._modes(self._condensed(stress), wave_vector, 2)
         mode = plane_polarised(modes.T, inverse_loads)

@@ -9,7 +9,7 @@ import numpy as np
 
 from latticecad._base.arrays import Complexes, Floats
 from latticecad._base.errors import LatticecadError
-from latticecad._bloch.medium import Shape
+from latticecad._bloch.medium import ModeShape
 from latticecad._fem.beams.element import BEND, END_UNKNOWNS, SHEAR, STRETCH, Elements, Struts
 from latticecad._fem.beams.mesh import block_diagonal
 from latticecad._fem.beams.model import FrameModel
@@ -97,11 +97,11 @@ class LoadedFrame:
         slopes = np.dstack([self._span_slopes[:, :, self._varied], self._force_slopes])
         return np.tensordot(np.hstack([by_span, by_force]), slopes, axes=((0, 1), (1, 2)))
 
-    def shape(self, motion: Complexes, wave_vector: Floats) -> Shape:
+    def shape(self, motion: Complexes, wave_vector: Floats) -> ModeShape:
         """The struts as curves. ``motion`` holds every unknown of each, in its own axes."""
         return self.layout.mesh.shape(self._elements(self._spans), motion, wave_vector)
 
-    def stressed_shape(self) -> tuple[Shape, Floats]:
+    def stressed_shape(self) -> tuple[ModeShape, Floats]:
         """The struts at rest, and their stress. Within a joint it is that of the strut's end."""
         lengths, buried = self.layout.lattice.lengths[:, None], self._buried[0].real
         stations = lengths * self.layout.mesh.stations

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from latticecad._base.arrays import Floats
-from latticecad._bloch.medium import Shape
+from latticecad._bloch.medium import ModeShape
 from latticecad._fem.beams.model import FrameModel
 from latticecad._linalg.stability import least_stable_near, plane_polarised
 from latticecad._physics.strength.frame_buckling import MODES, FrameBuckling
@@ -58,7 +58,7 @@ class SolidBuckling:
             stresses[entry] = solved.ratio * self._guide.stresses[entry]
         return stresses
 
-    def shape(self) -> Shape:
+    def shape(self) -> ModeShape:
         piece, (_, _, wave_vector, representation, fields) = self._solid.piece, self.critical
         nodes, copies = piece.in_period
         mixtures = np.array([representation(each).T @ representation.mode for each in piece.maps])

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from latticecad._base.arrays import Floats, Matrix
-from latticecad._bloch.medium import Shape
+from latticecad._bloch.medium import ModeShape
 from latticecad._fem.solids.assembly import Elastic, assemble
 from latticecad._fem.solids.model import SolidModel
 from latticecad._geometry.kernel.tetrahedron import (
@@ -92,12 +92,14 @@ class LoadedSolid:
         shape = (len(self.used),) * 2
         return sparse.csr_array((values.ravel(), (rows.ravel(), columns.ravel())), shape)
 
-    def shape(self) -> Shape:
+    def shape(self) -> ModeShape:
         """One whole period, at rest."""
         wedge = self.piece.wedge
         mesh = wedge.period.mesh
         points, tetrahedra = mesh.points / wedge.part.length, mesh.tetrahedra[mesh.regions == 0]
-        return Shape(points, tetrahedra, np.zeros_like(points), np.ones(len(points)), np.zeros(3))
+        return ModeShape(
+            points, tetrahedra, np.zeros_like(points), np.ones(len(points)), np.zeros(3)
+        )
 
     def _uniform_fields(self) -> tuple[Floats, Floats]:
         """The free strains that the mirrors allow, as columns on the nodes, and their loads."""

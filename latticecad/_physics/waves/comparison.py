@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from latticecad._base.arrays import Complexes, Floats
-from latticecad._bloch.medium import Medium, Mode, Shape
+from latticecad._bloch.medium import Medium, Mode, ModeShape
 from latticecad._fem.beams.model import FrameModel
 from latticecad._fem.solids.convergence import MeshSequence
 from latticecad._model.cells.lattice import Lattice, PeriodicFinder
@@ -113,12 +113,12 @@ def main_waves(verification: Verification) -> tuple[Wave | None, Wave | None]:
     return main_wave(frame), main_wave(solid)
 
 
-def modal_assurance(frame: Shape, solid: Shape, lattice: Lattice) -> float:
+def modal_assurance(frame: ModeShape, solid: ModeShape, lattice: Lattice) -> float:
     """The modal assurance criterion of two shapes' periodic parts, along the struts' axes."""
     finder = PeriodicFinder(solid.points, lattice.vectors, lattice.periodic)
     nearest = finder.nearest(frame.points, _NEAREST_POINTS)
 
-    def periodic_part(shape: Shape) -> Complexes:
+    def periodic_part(shape: ModeShape) -> Complexes:
         return shape.displacement * np.exp(-1j * shape.points @ shape.wave_vector)[:, None]
 
     weights = np.sqrt(frame.weights)[:, None]
