@@ -17,6 +17,7 @@ from ._model.design import Design as Design
 from ._model.material import Material as Material
 from ._model.printer import Printer as Printer
 from ._model.quantity import Quantity as Quantity
+from ._optimize.problem.state import State as State
 from ._optimize.search.solution import Solution as Solution
 from ._optimize.studies.regions import Bounds as Bounds
 from ._optimize.studies.screening import Screening as Screening

@@ -11,8 +11,7 @@ from latticecad._model.material import MEDIA, Material
 from latticecad._model.quantity import Quantity, unit_kind, unit_scale
 from latticecad._model.scale import omega_for, si_factor
 from latticecad._model.target import Band, Goal, Limit
-from latticecad._model.units import has_unit, plain_number, to_si
-from latticecad._optimize.quantities import PartQuantity, traits_of
+from latticecad._model.units import has_unit, kind_of, plain_number, to_si, unit_size
 
 _EXTREMES: dict[str, Goal] = {"max": "max", "maximum": "max", "min": "min", "minimum": "min"}
 _LIMIT = re.compile(r"\s*(?:(>=?|=>|≥|at least)|(<=?|=<|≤|at most))\s*(.*)", re.IGNORECASE)
@@ -20,8 +19,9 @@ _FURTHEST_BAND = 20  # times the design frequency, or that share of it
 
 
 def read_goal(value: object, quantity: Quantity, design: Design) -> Goal:
+    """Read what a [target] asks of one quantity."""
     with blamed(field=f"target.{quantity.name}"):
-        if traits_of(quantity).takes_band:
+        if quantity.accepts == "band":
             return read_band(value, design)
         if isinstance(value, str) and (word := value.strip().casefold()) in _EXTREMES:
             return _EXTREMES[word]
@@ -40,6 +40,7 @@ def read_goal(value: object, quantity: Quantity, design: Design) -> Goal:
 
 
 def goal_entry(goal: Goal, quantity: Quantity, design: Design) -> Any:
+    """Write a goal as it stands in a design file."""
     if isinstance(goal, Band):
         return band_entry(goal, design)
     if isinstance(goal, Limit):
@@ -53,6 +54,7 @@ def goal_entry(goal: Goal, quantity: Quantity, design: Design) -> Any:
 
 
 def read_band(ends: object, design: Design) -> Band:
+    """Read a pair of frequencies, or of bare omegas, as a band of omega."""
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise InputError('give the two ends of a band, like ["2 kHz", "2.6 kHz"].')
     if design.lengths and not all(map(has_unit, ends)):
@@ -74,6 +76,7 @@ def read_band(ends: object, design: Design) -> Band:
 
 
 def band_entry(band: Band, design: Design) -> list[Any]:
+    """Write a band for a design file, in hertz if it was most likely typed so."""
     if design.frequency is None:
         return list(band)
     hertz = [end / design.omega * design.frequency for end in band]
@@ -83,13 +86,14 @@ def band_entry(band: Band, design: Design) -> list[Any]:
 
 
 def value_entry(value: float, quantity: Quantity, material: Material) -> str | float:
-    """A value as it was most likely typed: whichever of its forms is the shortest."""
+    """Write a value as it was most likely typed: in whichever of its forms is the shortest."""
     if unit_kind(quantity) == "impedance":
         for name, impedance in MEDIA.items():
             if math.isclose(value * si_factor("impedance", material), impedance, rel_tol=1e-12):
                 return name
     shown = value * unit_scale(quantity, material)
-    return quantity_text(shown, quantity.unit) if _is_shorter(shown, value) else value
+    in_unit = quantity.unit and shown == value  # a bare number would look non-dimensional
+    return quantity_text(shown, quantity.unit) if in_unit or _is_shorter(shown, value) else value
 
 
 def _is_shorter(one: float, other: float) -> bool:
@@ -106,13 +110,14 @@ def _number(value: object, quantity: Quantity, material: Material) -> float:
         number = to_si(value, kind) / si_factor(kind, material)
     elif text.endswith("%"):
         number = plain_number(text[:-1]) / 100
+    elif has_unit(value) and (kind := kind_of(unit)):
+        number = to_si(value, kind) / unit_size(unit, kind) / unit_scale(quantity, material)
     elif unit and text.casefold().endswith(unit.casefold()):
         number = plain_number(text[: -len(unit)]) / unit_scale(quantity, material)
     else:
         number = plain_number(value)
-    # Every built-in quantity is positive. A user's own may have either sign.
-    if isinstance(quantity, PartQuantity) and not 1e-12 < number < 1e12:
+    if quantity.accepts != "any" and not 1e-12 < number < 1e12:
         raise InputError('give a positive value, or "min" for the least that can be had.')
-    if number > (most := traits_of(quantity).most):
-        raise InputError(f'this is a share. Give at most {most:g}, or write it like "4%".')
+    if quantity.accepts == "share" and number > 1:
+        raise InputError('this is a share. Give at most 1, or write it like "4%".')
     return number

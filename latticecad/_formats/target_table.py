@@ -15,13 +15,7 @@ from latticecad._model.material import Material
 from latticecad._model.quantity import Quantity
 from latticecad._model.target import Target
 from latticecad._model.units import plain_number
-from latticecad._optimize.quantities import (
-    BUILT_IN,
-    PartQuantity,
-    quantity_names,
-    quantity_of,
-    traits_of,
-)
+from latticecad._optimize.quantities import needs_wave, quantity_names, quantity_of
 
 _SHEAR = BeforeValidator(lambda family: "bending" if family == "shear" else family)
 
@@ -43,7 +37,7 @@ class _Media(Table):
 
 
 def read_target(value: object, design: Design) -> Target | None:
-    """In Python a key may also be a Quantity."""
+    """Read a [target] table. In Python a key may be a Quantity, which hides ours of that name."""
     if value is None:
         return None
     own = (
@@ -51,7 +45,7 @@ def read_target(value: object, design: Design) -> Target | None:
         if isinstance(value, Mapping)
         else {}
     )
-    if taken := [name for name in own if name in _Settings.model_fields or name in BUILT_IN]:
+    if taken := [name for name in own if name in _Settings.model_fields]:
         raise InputError(
             "this name is in use. Give your Quantity another.", field=f"target.{taken[0]}"
         )
@@ -83,11 +77,12 @@ def read_target(value: object, design: Design) -> Target | None:
         tolerance=settings.tolerance,
         quantities=tuple(own.values()),
     )
-    _check(replace(design, target=target), target, [traits_of(q) for q in quantities.values()])
+    _check(replace(design, target=target), target, list(quantities.values()))
     return target
 
 
 def target_entry(target: Target, design: Design) -> dict[Any, Any]:
+    """Write a target as the table that ``read_target`` reads."""
     own = {quantity.name: quantity for quantity in target.quantities}
     goals = {
         own.get(name, name): goal_entry(goal, quantity_of(target, name), design)
@@ -110,24 +105,27 @@ def _by_name(table: object) -> object:
     return {key.name if isinstance(key, Quantity) else key: each for key, each in table.items()}
 
 
-def _check(design: Design, target: Target, quantities: list[PartQuantity]) -> None:
+def _check(design: Design, target: Target, quantities: list[Quantity]) -> None:
     extremes = [name for name, goal in target.goals.items() if isinstance(goal, str)]
     if not quantities:
         raise InputError(f"name at least one of {', '.join(quantity_names())}.", field="target")
     if len(extremes) > 1:
         problem = 'only one quantity can be "max" or "min". Give the other a value or a limit.'
         raise InputError(problem, field=f"target.{extremes[1]}")
-    if target.family != "longitudinal" and not any(each.has_family for each in quantities):
+    if target.family != "longitudinal" and not any(
+        q.has_family or needs_wave(q) for q in quantities
+    ):
         problem = "only a speed, an impedance or a gap has a family. Add one, or remove this."
         raise InputError(problem, field="target.family")
-    if target.complete and not any(each.takes_band for each in quantities):
+    if target.complete and not any(each.accepts == "band" for each in quantities):
         problem = '"all" is for a complete gap. Add gap = [low, high], or name one family.'
         raise InputError(problem, field="target.family")
     for quantity in quantities:
         with blamed(field=f"target.{quantity.name}"):
-            if quantity.follows_wave and design.part.layers > 1:
+            if needs_wave(quantity) and design.part.layers > 1:
                 raise InputError("each layer has its own. Ask for a transmission, or drop layers.")
-            quantity.check(design)
+            if quantity.check is not None:
+                quantity.check(design)
 
 
 def read_media(value: object, material: Material) -> tuple[float, float] | None:

@@ -11,46 +11,78 @@ from latticecad._model.material import Material
 from latticecad._model.scale import SHOWN_UNITS, si_factor
 
 _KINDS = {unit: kind for kind, (unit, _) in SHOWN_UNITS.items()}
+_CHOICES = {
+    "governing": (None, "least", "greatest"),
+    "of": ("lattice", "part"),
+    "accepts": ("any", "positive", "share", "band"),
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Quantity:
-    """A figure of a lattice, which a target can then set, limit, maximise or minimise.
+    """A figure of a lattice or of a part, which a target can set, limit, maximise or minimise.
 
     Attributes:
         name: Its key in a target, in JSON and in the report.
-        value: Of a model from ``model``, frame or solid: a non-dimensional number. If it gives
-            several, a goal holds for each.
-        gradient: Of a frame model: a row for each number, and a column for each strut group's
-            area and then each joint group's mass. None: differences stand in.
+        value: Works the figure out, on the frame or on the solid, from what ``takes`` says. If it
+            gives several numbers, such as one for each frequency of a band, a goal holds for each.
+        gradient: Takes the same argument, on the frame. It gives a row for each number, and a
+            column for each strut group's area and then each joint group's mass, layer by layer.
+            With None, finite differences stand in.
         governing: If the numbers are rival candidates, such as failure modes: which one counts.
-        unit: What people give it in. "m/s", "kg/m³", "MPa", "MRayl" and "%" need no ``scale``.
-        scale: Of the Material: how many of ``unit`` a value of 1 is.
+        unit: What people give it in. A value in "m/s", "kg/m³", "MPa" or "MRayl" is
+            non-dimensional, and one in "%" is a share. Any other is in the unit itself.
+        scale: Overrides that. It takes the Material, and gives how many of ``unit`` a 1 is.
+        description: A few words for ``latticecad list``.
+        of: Whether it describes the endless "lattice" or the finite "part".
+        takes: With "medium", ``value`` is called with each layer's Medium in turn. With "state" it
+            is called once, with a State. With a tuple of quantities or their names, it is called
+            with their values. The default is "medium" for the lattice and "state" for the part.
+        accepts: Which goals make sense: "any" number, a "positive" one, or a "share" up to 1. For
+            a "band" of frequencies it gives two ratios, which reach 1 when each end is covered.
+        follows_wave: Whether it is a figure of the one wave that the search follows.
+        has_family: Whether it depends on the target's family of waves.
+        weakest_link: Whether one strut can decide it, so that print errors do not average out.
+        costly: Whether it takes so long that the search should try fewer starting points.
+        check: Takes the Design, and raises InputError if something that it needs is missing.
     """
 
     name: str
-    value: Callable[[Any], ArrayLike]
+    value: Callable[..., ArrayLike]
     gradient: Callable[[Any], Any] | None = None
     governing: Literal["least", "greatest"] | None = None
     unit: str = ""
     scale: Callable[[Material], float] | None = None
     description: str = ""
+    of: Literal["lattice", "part"] = "lattice"
+    takes: Literal["medium", "state"] | tuple["Quantity | str", ...] | None = None
+    accepts: Literal["any", "positive", "share", "band"] = "any"
+    follows_wave: bool = False
+    has_family: bool = False
+    weakest_link: bool = False
+    costly: bool = False
+    check: Callable[[Any], object] | None = None
 
     def __post_init__(self) -> None:
-        if self.governing not in (None, "least", "greatest"):
-            raise InputError('give "least", "greatest" or None.', field="governing")
+        for field, choices in _CHOICES.items():
+            if getattr(self, field) not in choices:
+                raise InputError(f"give one of {', '.join(map(repr, choices))}.", field=field)
+        if self.takes is None:
+            object.__setattr__(self, "takes", "state" if self.of == "part" else "medium")
+        if not isinstance(self.takes, tuple) and self.takes not in ("medium", "state"):
+            raise InputError("give 'medium', 'state' or a tuple of quantities.", field="takes")
 
     def __repr__(self) -> str:
         return f"Quantity({self.name!r})"
 
 
 def unit_kind(quantity: Quantity) -> str | None:
-    """The kind of its unit, if other units of that kind can be read for it."""
+    """Return the kind of its unit if its value is non-dimensional, as a speed's is."""
     return _KINDS.get(quantity.unit)
 
 
 def unit_scale(quantity: Quantity, material: Material) -> float:
-    """How many of its unit a non-dimensional 1 is."""
+    """Return how many of the quantity's unit a value of 1 is."""
     if quantity.scale is not None:
         return quantity.scale(material)
     if kind := unit_kind(quantity):
@@ -59,6 +91,6 @@ def unit_scale(quantity: Quantity, material: Material) -> float:
 
 
 def value_text(quantity: Quantity, value: float, material: Material) -> str:
-    """As people write it: '570.1 m/s', '3.4%', '0.99'."""
+    """Write a value as people do: '570.1 m/s', '3.4%', '0.99'."""
     number = f"{float(f'{value * unit_scale(quantity, material):.4g}'):g}"
     return number + " " * (quantity.unit not in ("", "%")) + quantity.unit

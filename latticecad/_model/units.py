@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 
 from latticecad._base.errors import InputError
 from latticecad._base.text import NUMBER, ambiguity, could_be_thousands, parse_number
@@ -18,6 +19,8 @@ _KINDS = {
     "density": ((-3, 1, 0, 0), "930 kg/m³"),
     "stiffness": ((-1, 1, -2, 0), "1.7 GPa"),
     "impedance": ((-2, 1, -1, 0), "1.48 MRayl"),
+    "force": ((1, 1, -2, 0), "400 N"),
+    "spring rate": ((0, 1, -2, 0), "250 N/mm"),
 }
 _PER_SECOND = (0, 0, -1, 0)
 _SIGNS = str.maketrans(
@@ -74,6 +77,15 @@ def unit_size(unit: str, kind: str) -> float:
     if not found or found.powers != powers:
         raise InputError(f'{unit[:40]!r} is not a unit of {kind}. Write it like "{example}".')
     return float(f"{found.size:.15g}")  # so that g/cm³ is exactly 1000
+
+
+def kind_of(unit: str) -> str | None:
+    """Return the kind that a unit measures, or None if it is none of those above."""
+    for kind in _KINDS:
+        with suppress(InputError):
+            unit_size(unit, kind)
+            return kind
+    return None
 
 
 def _product(text: str, kind: str) -> Unit | None:

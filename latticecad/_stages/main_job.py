@@ -12,7 +12,6 @@ from threadpoolctl import threadpool_limits
 from latticecad._base import progress
 from latticecad._base.atomic import PathLike, atomic_path, write_json
 from latticecad._base.errors import LatticecadError
-from latticecad._base.executor import second_core
 from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._formats.meshes.msh import FORMAT as MSH
 from latticecad._geometry.printing.export import Export
@@ -20,16 +19,11 @@ from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design, length_mm, located
 from latticecad._model.sized import sized, sized_layers, uniform_layers
 from latticecad._model.target import Band
-from latticecad._optimize.search.observation import MeshSequences
+from latticecad._optimize.problem.request import with_finite_joints
+from latticecad._optimize.search.solid_trial import MeshSequences
 from latticecad._optimize.search.solution import Solution, sizes_entry
 from latticecad._optimize.search.targets import solve
-from latticecad._optimize.studies.tolerance import (
-    Spread,
-    or_warning,
-    scaled_to,
-    tolerance_study,
-    with_finite_joints,
-)
+from latticecad._optimize.studies.tolerance import Spread, ToleranceStudy, or_warning
 from latticecad._physics.sample.sample import models_of
 from latticecad._physics.strength.result import Strength, converged_strength, strength_of
 from latticecad._physics.waves.accuracy import converged_analysis
@@ -122,46 +116,44 @@ def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool =
     paths = {name: folder / name for name in (*_FILES, *meshes)}
     for path in paths.values():
         check_output(design, path, overwrite=overwrite)
-    # The tolerance study solves meshes of its own, so it can run beside the drawing.
-    with second_core(tolerance_study) as start_study:
-        sequences = MeshSequences()
-        solution = solve(design, "solid", sequences=sequences) if design.target else None
-        design = solution.design if solution else design
-        sized_layers(design)  # refuses a design that has ranges and no target
-        study = start_study(design)
-        with _keeping(paths), located(design), threadpool_limits(1):
-            save(design, paths["design.toml"], overwrite=overwrite)
-            part = export(design, paths["part.stl"], parts_list=paths["parts.csv"])
-            checks = tuple(_verified(layer, sequences) for layer in uniform_layers(design))
-            tetrahedra = _written_meshes(design, sequences, [paths[name] for name in meshes])
-            pictures: list[tuple[str, Path]] = []
-            try:
-                with progress.task("Drawing"):
-                    pictures.extend(_drawn(design, checks, paths))
-            except LatticecadError as error:  # the report is worth having without 3-D pictures
-                failure: LatticecadError | None = error
-            else:
-                failure = None
-            with progress.task("Trying the printer's tolerance"):
-                speeds, spread, warnings = study()
-            if wave := main_wave(checks[0].solid):
-                speeds = scaled_to(speeds, wave.speed)
-            result = Run(
-                folder=folder,
-                design=design,
-                solution=solution,
-                export=replace(part, speed_spread=speeds),
-                mesh=tetrahedra,
-                verification=checks[0],
-                verifications=checks,
-                spread=spread,
-                strength=or_warning("strength", partial(_strength, design, sequences), warnings),
-                warnings=(*_warnings(solution, part, checks), *warnings),
-            )
-            write_json(paths["summary.json"], result.to_dict())
-            _report(result, paths["report.html"], pictures)
-            if failure is not None:
-                raise failure
+    sequences = MeshSequences()
+    solution = solve(design, "solid", sequences=sequences) if design.target else None
+    design = solution.design if solution else design
+    sized_layers(design)  # refuses a design that has ranges and no target
+    with _keeping(paths), located(design), threadpool_limits(1):
+        save(design, paths["design.toml"], overwrite=overwrite)
+        part = export(design, paths["part.stl"], parts_list=paths["parts.csv"])
+        checks = tuple(_verified(layer, sequences) for layer in uniform_layers(design))
+        tetrahedra = _written_meshes(design, sequences, [paths[name] for name in meshes])
+        pictures: list[tuple[str, Path]] = []
+        try:
+            with progress.task("Drawing"):
+                pictures.extend(_drawn(design, checks, paths))
+        except LatticecadError as error:  # the report is worth having without 3-D pictures
+            failure: LatticecadError | None = error
+        else:
+            failure = None
+        with progress.task("Trying the printer's tolerance"):
+            study, warnings = ToleranceStudy(design, sequences), list[str]()
+            wave = main_wave(checks[0].solid)
+            speeds = study.speeds(wave.speed if wave else None)
+            spread = or_warning("spread", study.spread, warnings)
+        result = Run(
+            folder=folder,
+            design=design,
+            solution=solution and replace(solution, spread=spread),
+            export=replace(part, speed_spread=speeds),
+            mesh=tetrahedra,
+            verification=checks[0],
+            verifications=checks,
+            spread=spread,
+            strength=or_warning("strength", partial(_strength, design, sequences), warnings),
+            warnings=(*_warnings(solution, part, checks), *warnings),
+        )
+        write_json(paths["summary.json"], result.to_dict())
+        _report(result, paths["report.html"], pictures)
+        if failure is not None:
+            raise failure
     return result
 
 

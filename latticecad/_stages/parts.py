@@ -20,7 +20,7 @@ from latticecad._geometry.surface.surface import Surface
 from latticecad._model.design import Design, located, refusal
 from latticecad._model.keywords import millimetres, whole
 from latticecad._model.sized import sized
-from latticecad._optimize.studies.tolerance import speed_spread
+from latticecad._optimize.studies.tolerance import ToleranceStudy
 from latticecad._stages.files import DesignLike, as_design, as_list, as_uniform, check_output
 
 
@@ -42,7 +42,7 @@ def export(
         raise InputError("this is the part's own file. Choose another.", field="parts_list")
     write = _writer(PartFormat, design, output, format)
     with located(design), progress.task("Building the part"):
-        result = export_of(design, speed_spread(design))
+        result = export_of(design, ToleranceStudy(design).speeds())
         write(result.surface)
     if parts_list is not None:
         polymer = result.mass - sum(ball["mass_g"] for ball in result.balls)

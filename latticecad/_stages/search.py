@@ -16,7 +16,7 @@ from latticecad._model.cells.cell import Cell
 from latticecad._model.design import Design
 from latticecad._model.keywords import whole
 from latticecad._optimize.search.solution import Solution
-from latticecad._optimize.search.targets import solve
+from latticecad._optimize.search.targets import solve, with_spread
 from latticecad._optimize.studies.regions import PLANES, Bounds, region_from, trace
 from latticecad._stages.files import DesignLike, as_design, as_list, check_design_output, save
 from latticecad._view.figures import save_figure
@@ -35,7 +35,7 @@ def design(
     """
     request = as_design(design)
     check_design_output(request, output, overwrite=overwrite)
-    solution = solve(request, "frame")
+    solution = with_spread(solve(request, "frame"))
     if output is not None:
         save(solution.design, output, overwrite=overwrite)
     return solution

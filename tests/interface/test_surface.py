@@ -44,8 +44,11 @@ INSIDE_RESULTS = (
     Uncertainty,
     Wave,
 )
-# The rest of a Medium serves our own solvers, and the manual says that it may change.
-OF_A_MEDIUM = ("matrices", "modes", "nodes", "stiffness", "waves")
+# The rest of these serves our own solvers, and the manual says that it may change.
+PUBLIC_MEMBERS = {
+    lc.Medium: ("matrices", "modes", "nodes", "stiffness", "waves"),
+    lc.State: ("kept", "layers", "mesh_level", "model", "omegas", "sizes", "specimen"),
+}
 BY_GROUP = (
     "diameters_mm",
     "target.errors",
@@ -79,7 +82,7 @@ def python_names():
             [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
         )
         for member in (name for name in [*fields, *vars(kind)] if not name.startswith("_")):
-            if kind is lc.Medium and member not in OF_A_MEDIUM:
+            if member not in PUBLIC_MEMBERS.get(kind, [member]):
                 continue
             yield f"lc.{kind.__name__}.{member}"
             if inspect.isfunction(method := getattr(kind, member, None)):

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 import latticecad as lc
-from latticecad._optimize.problem.aim import Aim
+from latticecad._optimize.problem.problem import Problem
 from latticecad._optimize.problem.trial import state_of
 from latticecad._optimize.problem.variables import Variables
 from latticecad._optimize.problem.wave import waves_through
+from latticecad._optimize.quantities import quantity_of
+from latticecad._optimize.search.coverage import coverage_of
 
 GAP = {"gap": [0.33, 0.4]}
 CASES = [
@@ -26,7 +28,7 @@ CASES = [
     ("gap", GAP, 1),
     ("gap", GAP | {"family": "bending"}, 1),
     ("gap", GAP | {"family": "all"}, 1),
-    ("_coverage", {"gap": [0.25, 0.6]}, 1),
+    (coverage_of(quantity_of(None, "gap")), {"gap": [0.25, 0.6]}, 1),
 ]
 LOSSY = {
     "density": "930 kg/m³",
@@ -55,12 +57,14 @@ def test_a_gradient_matches_differences(name, target, layers):
     sizes = variables.sizes(random.uniform(0.3, 0.7, len(variables)))
 
     def state(at):
-        plain = state_of(variables, at, Aim.of(design, 0.01))
+        plain = state_of(variables, at, Problem.of(design, 0.01))
         return replace(
-            plain, followed=next(waves_through(plain.media[0], plain.omegas, "longitudinal"))
+            plain, followed=next(waves_through(plain.layers[0], plain.omegas, "longitudinal"))
         )
 
     step = 1e-5 * sizes * random.uniform(-1, 1, len(sizes))
     change = (state(sizes + step).values(name) - state(sizes - step).values(name)) / 2
     assert np.abs(change).max() > 0
-    assert state(sizes).slopes(name) @ step == pytest.approx(change, rel=1e-3, abs=1e-13)
+    assert state(sizes).slopes(quantity_of(None, name)) @ step == pytest.approx(
+        change, rel=1e-3, abs=1e-13
+    )

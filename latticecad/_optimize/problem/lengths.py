@@ -15,7 +15,7 @@ _BULGE = 1.1
 
 
 def within_printer(design: Design) -> Design:
-    """With a range of L cut down to what fits the build volume and keeps the struts printable."""
+    """Cut a range of L down to what fits the build volume and keeps the struts printable."""
     if design.lengths is None:
         return design
     low, high = design.lengths
@@ -38,13 +38,14 @@ def within_printer(design: Design) -> Design:
 
 
 def fits(design: Design) -> bool:
-    """True also where there is no printer, no size or no box of cells to judge."""
+    """Tell whether the part fits its printer. It does if there is no printer, size or box."""
     if design.part.printer is None or design.length is None or design.part.shape:
         return True
     return bool((np.sort(_extents(design)) <= np.sort(design.part.printer.build_volume)).all())
 
 
 def too_large(design: Design) -> str:
+    """Say by how much the part is larger than its printer, and what to do about it."""
     printer = design.part.printer
     assert printer is not None
     part, room = (

@@ -17,7 +17,7 @@ _REOPENED = 2.0
 
 
 def with_material(design: Design, material: Material) -> Design:
-    """L, the frequency, the masses, the media and the goals keep their values in SI."""
+    """Change the material. L, the frequency, masses, media and goals keep their values in SI."""
     old = design.material
     heavier = old.density / material.density
 
@@ -44,7 +44,7 @@ def with_material(design: Design, material: Material) -> Design:
 
 
 def at_length(design: Design, length: float) -> Design:
-    """The frequency stays, and so does every size that was given with a unit."""
+    """Change L. The frequency stays, and so does every size that was given with a unit."""
     assert design.length is not None
     ratio = length / design.length
 
@@ -57,7 +57,7 @@ def at_length(design: Design, length: float) -> Design:
 
 
 def next_request(design: Design, material: Material, bias: float) -> Design:
-    """A result as a request again, for a printer with this material and this bias in mm."""
+    """Turn a result back into a request, for a printer with this material and this bias in mm."""
     if design.target is not None:
         ranges = design.ranges or _ranges_about(design)
         # The first search chose the branch, and the next is for a real part.
@@ -68,6 +68,7 @@ def next_request(design: Design, material: Material, bias: float) -> Design:
 
 
 def _ranges_about(design: Design) -> Sizes:
+    """Make up ranges around the sizes of a result that does not record its own."""
     if design.layers:
         return Sizes(areas=design.areas, masses=design.masses)
     (cell,), lattice = sized_layers(design), lattice_of(design)
@@ -78,7 +79,7 @@ def _ranges_about(design: Design) -> Sizes:
 
 
 def _at_omega(design: Design, ratio: float) -> Design:
-    """Every non-dimensional frequency, times a ratio."""
+    """Multiply every non-dimensional frequency in a design by a ratio."""
     if (target := design.target) is not None:
         goals = {
             name: Band(ratio * goal.low, ratio * goal.high) if isinstance(goal, Band) else goal
@@ -96,7 +97,7 @@ def _times(goal: Goal, ratio: float) -> Goal:
 
 
 def _scaled(entries: Mapping[str, Any], ratio: float, kind: type[float]) -> dict[str, Any]:
-    """Numbers of one kind times a ratio, also at the ends of ranges. Ties and balls stay."""
+    """Multiply the numbers of one type by a ratio, in ranges too. Ties and balls are unchanged."""
 
     def scaled(value: Any) -> Any:
         if isinstance(value, Range):
@@ -104,3 +105,14 @@ def _scaled(entries: Mapping[str, Any], ratio: float, kind: type[float]) -> dict
         return type(value)(ratio * value) if isinstance(value, kind) else value
 
     return {group: scaled(value) for group, value in entries.items()}
+
+
+def with_finite_joints(design: Design) -> Design:
+    """Switch the frame to finite joints, with which it comes nearest to the solid."""
+    return replace(design, beam=replace(design.beam, joints="finite"))
+
+
+def frame_for_target(design: Design) -> Design:
+    """Give a design the frame that stands in for its target's model: finite joints for a solid."""
+    on_solid = design.target is not None and design.target.model == "solid"
+    return with_finite_joints(design) if on_solid else design

@@ -1,8 +1,9 @@
-"""One design in one scenario: what every quantity is worked out from."""
+"""One design at some frequencies: what every quantity is worked out from."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeAlias
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -11,189 +12,237 @@ from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.errors import LatticecadError
 from latticecad._bloch.medium import Medium
 from latticecad._fem.beams.model import FrameModel
-from latticecad._model.design import Design, length_mm
+from latticecad._geometry.specimen import Specimen, specimen_of
+from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity, unit_scale
-from latticecad._model.target import Family
+from latticecad._model.target import Family, Model
 from latticecad._optimize.problem.request import with_material
+from latticecad._optimize.problem.variables import Variables
 from latticecad._optimize.problem.wave import FollowedWave, Gradient
-from latticecad._optimize.quantities import PartQuantity, quantity_of
-
-# From the sizes of all layers to a model of each.
-Models: TypeAlias = Callable[[Floats], tuple[Medium, ...]]
+from latticecad._optimize.quantities import inputs_of, quantity_of
 
 _STEP = 1e-6  # of a size, in a difference: near the root of an eigen-solve's rounding error
-_TYPICAL_MASS = 1e-3  # sets the step for a mass of zero
-_THINNEST = 0.05  # of its diameter: what is left of a strut that a print error would remove
+_TYPICAL_SIZE = 1e-3  # sets the step for a size of zero
+_THINNEST_PLATE = 0.05  # of its thickness: what is left of one that a print error would remove
 
 
 class Scenario(NamedTuple):
-    """How a print differs from its design: in mm on every diameter, and as a share of modulus."""
+    """How a print differs from its design.
+
+    ``diameter`` is in mm on every strut, and ``plates`` in mm on each end plate's thickness.
+    ``modulus`` is a share of Young's modulus.
+    """
 
     diameter: float = 0.0
     modulus: float = 0.0
+    plates: float = 0.0
 
 
-@dataclass(eq=False)
+class NoWaveError(LatticecadError):
+    """A quantity asked for the search's wave, and the search follows none."""
+
+
+@dataclass(eq=False, kw_only=True)
 class State:
-    """Figures are worked out when first asked for, and kept. Gradients are for the frame alone.
+    """The design that a search is trying, as it is given to a Quantity's ``value``.
+
+    Its members other than these and ``specimen``, ``model`` and ``kept`` serve the search itself.
 
     Attributes:
-        design: The request, for its target, media and part. Its own sizes are not used.
+        layers: The Medium of each layer, in order along the part. A uniform part has one.
+        omegas: The non-dimensional frequencies: some across the target's band, or the design's own.
+        mesh_level: None on the frame. On the solid it rises from -1, as the mesh is refined.
         sizes: For each layer in turn, each strut group's area and then each joint group's mass.
-        free: The sizes that the search can change, which are all that differences need.
-        media: The model of each layer, which ``models`` made from ``sizes``.
-        thorough: Whether these figures will be reported, so that no pains should be spared.
     """
 
-    design: Design
-    models: Models
-    sizes: Floats
-    free: Bools
+    layers: tuple[Medium, ...]
     omegas: Floats
-    media: tuple[Medium, ...]
+    mesh_level: int | None = None
+    sizes: Floats
+    variables: Variables
+    models: Callable[[Floats], tuple[Medium, ...]]  # makes ``layers`` from ``sizes``
+    free: Bools  # the sizes that can change, which are all that differences need
     followed: FollowedWave | None = None
-    thorough: bool = False
+    thorough: bool = False  # whether these figures will be reported, and must be exact
+    # A quantity may set this. Designs that differ in it meet the goals in unlike ways.
+    regime: object = field(default=None, init=False)
     _kept: dict[Any, Any] = field(default_factory=dict, init=False)
 
-    @property
-    def family(self) -> Family:
-        return self.design.target.family if self.design.target else "longitudinal"
+    @cached_property
+    def specimen(self) -> Specimen:
+        """The part, with the sizes that are being tried and with any print errors."""
+        return specimen_of(self.variables.fixed_design(self.sizes))
 
     @property
-    def wave(self) -> FollowedWave:
-        assert self.followed is not None
-        return self.followed
-
-    @property
-    def frames(self) -> list[FrameModel]:
-        return [medium for medium in self.media if isinstance(medium, FrameModel)]
-
-    def quantity(self, name: str) -> Quantity:
-        return quantity_of(self.design.target, name)
+    def model(self) -> Model:
+        """Whether the value is wanted on the "frame" or on the "solid"."""
+        return self.layers[0].model
 
     def kept(self, work: Callable[..., Any], *arguments: Any) -> Any:
-        """``work(self, *arguments)``, done once."""
+        """Return ``work(state, *arguments)``, worked out only once, for quantities to share."""
         if (key := (work, *arguments)) not in self._kept:
             self._kept[key] = work(self, *arguments)
         return self._kept[key]
 
-    def candidates(self, name: str) -> Floats:
-        """A row for each case (a frequency, a layer), and a column for each rival candidate."""
-        return self.kept(_candidates, name)
+    @property
+    def design(self) -> Design:
+        """The request, for its target and options. Its own sizes are still ranges."""
+        return self.variables.design
 
-    def governing(self, name: str) -> Ints:
-        """Which candidate counts in each case."""
-        sign = -1 if self.quantity(name).governing == "greatest" else 1
-        return (sign * self.candidates(name)).argmin(axis=1)
+    @property
+    def family(self) -> Family:
+        """The family of waves that the target is about."""
+        return self.design.target.family if self.design.target else "longitudinal"
 
-    def values(self, name: str) -> Floats:
-        rows = self.candidates(name)
-        return rows[np.arange(len(rows)), self.governing(name)] if rows.shape[1] > 1 else rows[:, 0]
+    @property
+    def wave(self) -> FollowedWave:
+        """The wave that the search follows. Raises NoWaveError if it follows none."""
+        if self.followed is None:
+            raise NoWaveError("A quantity that uses the wave's speed must list it under `takes`.")
+        return self.followed
 
-    def gradient(self, name: str) -> Gradient:
-        """Of ``candidates``, at fixed wavenumbers."""
-        return self.kept(_gradient, name)
+    @property
+    def frames(self) -> list[FrameModel]:
+        """The layers as frame models, which are what gradients need."""
+        return [layer for layer in self.layers if isinstance(layer, FrameModel)]
 
-    def slopes(self, name: str) -> Floats:
-        """Of ``values``, by each size, at fixed frequencies."""
-        by_sizes, by_wavenumber = self.gradient(name)
-        slopes = by_sizes[np.arange(len(by_sizes)), self.governing(name)]
+    def candidates(self, quantity: Quantity) -> Floats:
+        """Return a row for each case (a frequency, a layer), and a column for each rival value."""
+        return self.kept(_candidates, quantity)
+
+    def governing(self, quantity: Quantity) -> Ints:
+        """Return which of the rival values counts in each case."""
+        sign = -1 if quantity.governing == "greatest" else 1
+        return (sign * self.candidates(quantity)).argmin(axis=1)
+
+    def values(self, name: Quantity | str) -> Floats:
+        """Return a quantity's value in each case."""
+        quantity = quantity_of(self.design.target, name)
+        rows = self.candidates(quantity)
+        if rows.shape[1] == 1:
+            return rows[:, 0]
+        return rows[np.arange(len(rows)), self.governing(quantity)]
+
+    def gradient(self, quantity: Quantity) -> Gradient:
+        """Return the derivatives of ``candidates``, with the wavenumbers held fixed."""
+        return self.kept(_gradient, quantity)
+
+    def slopes(self, quantity: Quantity) -> Floats:
+        """Return the derivatives of ``values`` by each size, with the frequencies held fixed."""
+        slopes, by_wavenumber = _governing_gradient(self, quantity)
         if not by_wavenumber.any():
             return slopes
         of_omega, speeds = self.wave.omega_gradient
         return slopes - (by_wavenumber / np.where(speeds, speeds, np.inf))[:, None] * of_omega
 
     def printed(self, scenario: Scenario) -> "State":
-        """The same design and wave, as a print with those errors would have them."""
-        return self.kept(_printed, scenario)
+        """Return the same design and wave, as a print with those errors would have them."""
+        return self.kept(_printed, scenario) if any(scenario) else self
 
-    def printed_values(self, name: str, scenario: Scenario) -> Floats:
-        """In the units of this state's own material."""
-        return self._unit_ratio(name, scenario) * self.printed(scenario).values(name)
+    def printed_values(self, quantity: Quantity, scenario: Scenario) -> Floats:
+        """Return a print's ``values``, in the units of this state's own material."""
+        return self._unit_ratio(quantity, scenario) * self.printed(scenario).values(quantity)
 
-    def printed_slopes(self, name: str, scenario: Scenario) -> Floats:
-        other = self.printed(scenario)
-        stretch = np.sqrt(other.sizes / np.where(self.is_area, self.sizes, 1))
-        stretch = np.where(self.is_area, stretch, 1)
-        return self._unit_ratio(name, scenario) * other.slopes(name) * stretch
+    def printed_slopes(self, quantity: Quantity, scenario: Scenario) -> Floats:
+        """Return the derivatives of ``printed_values`` by the sizes as designed."""
+        slopes = self._unit_ratio(quantity, scenario) * self.printed(scenario).slopes(quantity)
+        return slopes * self.variables.printed(self.sizes, scenario.diameter)[1]
 
-    @property
-    def is_area(self) -> Bools:
-        cell = self.media[0].cell
-        return np.tile(
-            np.arange(len(cell.areas) + len(cell.loads)) < len(cell.areas), len(self.media)
-        )
-
-    def _unit_ratio(self, name: str, scenario: Scenario) -> float:
-        quantity, material = self.quantity(name), self.printed(scenario).design.material
+    def _unit_ratio(self, quantity: Quantity, scenario: Scenario) -> float:
+        material = self.printed(scenario).design.material
         return unit_scale(quantity, material) / unit_scale(quantity, self.design.material)
 
 
-def _candidates(state: State, name: str) -> Floats:
-    quantity = state.quantity(name)
-    if isinstance(quantity, PartQuantity):
-        values = np.atleast_1d(quantity.value(state))
+def _candidates(state: State, quantity: Quantity) -> Floats:
+    found: Any
+    if quantity.takes == "medium":
+        found = [np.ravel(quantity.value(layer)) for layer in state.layers]
     else:
-        values = np.array([np.ravel(quantity.value(medium)) for medium in state.media], dtype=float)
+        found = quantity.value(*([state.values(each) for each in inputs_of(quantity)] or [state]))
+    values = np.atleast_1d(np.asarray(found, dtype=float))
     if np.isnan(values).any() or not values.size:
-        raise LatticecadError(f"The quantity '{name}' gave NaN or nothing. It must give numbers.")
+        raise LatticecadError(
+            f"The quantity '{quantity.name}' gave NaN or nothing. It must give numbers."
+        )
     return values.reshape(-1, values.shape[-1] if quantity.governing else 1)
 
 
-def _gradient(state: State, name: str) -> Gradient:
-    quantity, shape = state.quantity(name), state.candidates(name).shape
-    if isinstance(quantity, PartQuantity):
-        found = (quantity.gradient or _by_part(quantity))(state)
+def _gradient(state: State, quantity: Quantity) -> Gradient:
+    shape = state.candidates(quantity).shape
+    if inputs_of(quantity):
+        found = _chain_rule(state, quantity)
+    elif quantity.gradient is None:
+        found = _differences(state, quantity)
+    elif quantity.takes == "medium":
+        found = block_diag(*map(quantity.gradient, state.frames))
     else:
-        layers = zip(state.frames, state.free.reshape(len(state.media), -1), strict=True)
-        found = block_diag(*(_layer_gradient(quantity, *layer) for layer in layers))
-    by_sizes, by_wavenumber = found if isinstance(found, Gradient) else Gradient(found)
-    if by_sizes.size != np.prod(shape) * len(state.sizes):
+        found = quantity.gradient(state)
+    if not isinstance(found, Gradient):
+        found = Gradient(np.asarray(found, dtype=float))
+    if found.by_sizes.size != np.prod(shape) * len(state.sizes):
         raise LatticecadError(
-            f"The gradient of '{name}' needs a row for each value, and a column for each strut "
-            "group and each joint group."
+            f"The gradient of '{quantity.name}' needs a row for each value, and a column for each "
+            "strut group and each joint group."
         )
-    return Gradient(by_sizes.reshape(*shape, -1), by_wavenumber)
+    return found._replace(by_sizes=found.by_sizes.reshape(*shape, -1))
 
 
-def _by_part(quantity: PartQuantity) -> Callable[[State], Floats]:
-    def differences(state: State) -> Floats:
-        def value(sizes: Floats) -> Any:
-            return quantity.value(replace(state, sizes=sizes, media=state.models(sizes)))
-
-        return _differences(value, state.sizes, state.free)
-
-    return differences
+def _governing_gradient(state: State, quantity: Quantity) -> Gradient:
+    by_sizes, by_wavenumber = state.gradient(quantity)
+    return Gradient(by_sizes[np.arange(len(by_sizes)), state.governing(quantity)], by_wavenumber)
 
 
-def _layer_gradient(quantity: Quantity, frame: FrameModel, free: Bools) -> Floats:
-    if quantity.gradient is not None:
-        return np.atleast_2d(np.asarray(quantity.gradient(frame), dtype=float))
-    return _differences(lambda sizes: quantity.value(frame.resized(sizes)), frame.variables, free)
+def _chain_rule(state: State, quantity: Quantity) -> Any:
+    """Differentiate a quantity that is worked out from others, case by case, through theirs."""
+    values = [state.values(each) for each in inputs_of(quantity)]
+    by_sizes = by_wavenumber = np.zeros(1)
+    for place, each in enumerate(inputs_of(quantity)):
+        step = _STEP * np.where(values[place], values[place], 1)
+        above, below = (
+            quantity.value(*values[:place], values[place] + move, *values[place + 1 :])
+            for move in (step, -step)
+        )
+        partial, inner = np.subtract(above, below) / (2 * step), _governing_gradient(state, each)
+        by_sizes = by_sizes + partial[:, None] * inner.by_sizes
+        by_wavenumber = by_wavenumber + partial * inner.by_wavenumber
+    return Gradient(by_sizes, by_wavenumber)
 
 
-def _differences(value: Callable[[Floats], Any], sizes: Floats, free: Bools) -> Floats:
-    here = np.ravel(value(sizes))
-    slopes = np.zeros((len(here), len(sizes)))
-    for column in np.flatnonzero(free):
-        moved = sizes.copy()
-        moved[column] += (step := _STEP * max(sizes[column], _TYPICAL_MASS))
-        slopes[:, column] = (np.ravel(value(moved)) - here) / step
+def _differences(state: State, quantity: Quantity) -> Any:
+    here = state.candidates(quantity)
+    slopes = np.zeros((*here.shape, len(state.sizes)))
+    for column in np.flatnonzero(state.free):
+        moved = state.kept(_moved, column)
+        slopes[..., column] = (moved.candidates(quantity) - here) / (
+            moved.sizes - state.sizes
+        ).max()
     return slopes
 
 
+def _moved(state: State, column: int) -> State:
+    """Make one size a little larger. The other layers keep their models, and what those solved."""
+    sizes, layers = state.sizes.copy(), list(state.layers)
+    sizes[column] += _STEP * max(sizes[column], _TYPICAL_SIZE)
+    layer = column * len(layers) // len(sizes)
+    layers[layer] = state.frames[layer].resized(sizes.reshape(len(layers), -1)[layer])
+    return replace(state, sizes=sizes, layers=tuple(layers), followed=None)
+
+
 def _printed(state: State, scenario: Scenario) -> State:
-    design, omegas, sizes, media = state.design, state.omegas, state.sizes, state.media
-    if scenario.modulus:
-        # Non-dimensional matrices know nothing of the modulus, so they serve again.
-        same_struts = state.printed(Scenario(scenario.diameter))
-        sizes, media = same_struts.sizes, same_struts.media
-        modulus = design.material.youngs_modulus * (1 + scenario.modulus)
-        design = with_material(design, replace(design.material, youngs_modulus=modulus))
-        omegas = omegas * design.omega / state.design.omega
-    elif scenario.diameter:
-        step, roots = scenario.diameter / length_mm(design) * np.pi**0.5 / 2, np.sqrt(sizes.clip(0))
-        sizes = np.where(state.is_area, np.maximum(roots + step, _THINNEST * roots) ** 2, sizes)
-        media = state.models(sizes)
-    wave = state.followed and state.wave.continued(media[0], omegas / state.wave.factors[0])
-    return replace(state, design=design, sizes=sizes, omegas=omegas, media=media, followed=wave)
+    if scenario.modulus or scenario.plates:
+        # The layers' non-dimensional matrices depend on neither, so they serve again.
+        design, material, part = state.design, state.design.material, state.design.part
+        modulus = material.youngs_modulus * (1 + scenario.modulus)
+        plates = max(part.end_plates + scenario.plates, _THINNEST_PLATE * part.end_plates)
+        design = with_material(design, replace(material, youngs_modulus=modulus))
+        design = replace(design, part=replace(part, end_plates=plates))
+        other = replace(
+            state.printed(Scenario(scenario.diameter)),
+            variables=state.variables.for_design(design),
+            omegas=state.omegas * design.omega / state.design.omega,
+        )
+    else:
+        sizes, _ = state.variables.printed(state.sizes, scenario.diameter)
+        other = replace(state, sizes=sizes, layers=state.models(sizes))
+    other.followed = state.followed and state.wave.continued(other.layers[0], other.omegas)
+    return other

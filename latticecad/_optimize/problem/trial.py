@@ -1,4 +1,4 @@
-"""What a design really does, by a full search for its waves. No result rests on less."""
+"""A design and its figures, with its waves found afresh. Every reported result is such a trial."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -7,19 +7,19 @@ import numpy as np
 
 from latticecad._base.arrays import Floats
 from latticecad._model.design import Design
-from latticecad._optimize.problem.aim import Aim, Values
-from latticecad._optimize.problem.state import Models, State
+from latticecad._optimize.problem.problem import Problem, Values
+from latticecad._optimize.problem.state import State
 from latticecad._optimize.problem.variables import Variables
-from latticecad._optimize.problem.wave import Track, track_of, waves_through
-from latticecad._optimize.quantities import quantity_of, traits_of
+from latticecad._optimize.problem.wave import BranchIndex, index_of, waves_through
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A design, one wave of it at each frequency if the aim needs one, and its figures.
+    """A design, its figures, and one of its waves at each frequency if the problem needs one.
 
     Attributes:
         variables: Those that are still free. Its balls are fixed in them.
+        index: Where the frame's solver finds the wave's branch. ``branch`` is its number for users.
         sign: -1 for a backward wave.
         regime: Trials that differ in this meet the goals in unlike ways.
     """
@@ -27,52 +27,61 @@ class Trial:
     variables: Variables
     sizes: Floats
     values: Values = field(default_factory=dict)
-    track: Track = Track()  # noqa: RUF009 (it is immutable)
+    index: BranchIndex = BranchIndex()  # noqa: RUF009 (it is immutable)
     branch: int | None = None
     wavenumbers: tuple[float, ...] = ()
     sign: int = 1
-    regime: tuple[object, ...] = ()
+    speeds: tuple[float, ...] = ()
+    regime: object = None
 
     @property
     def design(self) -> Design:
+        """The design with every size fixed at this trial's."""
         return self.variables.fixed_design(self.sizes)
 
     def is_slower_than(self, speed: float) -> bool:
-        return "speed" in self.values and bool(self.values["speed"].min() < speed)
+        """Tell whether it has a wave, whose speed at some frequency is below the one given."""
+        return any(each < speed for each in self.speeds)
+
+    def distance_to(self, other: "Trial") -> float:
+        """Return the largest difference in any free size, as a share of the side of the box."""
+        apart = self.variables.point(self.sizes) - self.variables.point(other.sizes)
+        return float(np.abs(apart).max(initial=0))
 
 
-def follows_wave(design: Design, aim: Aim) -> bool:
-    """The spread alone is of other goals, which are then in the aim as well."""
-    return any(traits_of(quantity_of(design.target, name)).follows_wave for name in aim.names)
+def state_of(variables: Variables, sizes: Floats, problem: Problem) -> State:
+    """Model some sizes on the frame, at the problem's frequencies."""
+    return State(
+        variables=variables,
+        sizes=sizes,
+        free=variables.is_free,
+        omegas=variables.design.omega * np.array(problem.frequencies),
+        models=variables.frames,
+        layers=variables.frames(sizes),
+    )
 
 
-def state_of(variables: Variables, sizes: Floats, aim: Aim, models: Models | None = None) -> State:
-    """On the frame, unless other ``models`` are given."""
-    models = models or variables.frames
-    omegas = variables.design.omega * np.array(aim.frequencies)
-    return State(variables.design, models, sizes, variables.is_free, omegas, models(sizes))
+def trials_of(state: State, problem: Problem, branch: int | None) -> list[Trial]:
+    """Work out a design's figures, once for each wave that runs through all the frequencies.
 
-
-def assessed(variables: Variables, state: State, aim: Aim, branch: int | None) -> list[Trial]:
-    """One for each wave that runs through all the frequencies, on ``branch`` if that is given.
-
-    Where a branch meets the frequency twice, the forward wave counts.
+    Only waves on ``branch`` count if it is given, and a forward wave hides a backward one on the
+    same branch. A problem that needs no wave gets one trial.
     """
-    if not follows_wave(state.design, aim):
-        return [_trial(variables, state, aim.names)]
-    trials, names = [], [*aim.names, "speed"]
-    for wave in waves_through(state.media[0], state.omegas, state.family):
+    if not problem.follows_wave:
+        return [_trial(state, problem)]
+    trials = []
+    for wave in waves_through(state.layers[0], state.omegas, state.family):
         first = wave.modes[0]
         assert first is not None
         if branch in (None, first.branch):
-            trial = _trial(variables, replace(state, followed=wave), names)
             trials.append(
                 replace(
-                    trial,
-                    track=track_of(wave.medium, first),
+                    _trial(replace(state, followed=wave), problem),
+                    index=index_of(wave.medium, first),
                     branch=first.branch,
                     wavenumbers=tuple(wave.wavenumbers),
                     sign=wave.sign,
+                    speeds=tuple(wave.speeds),
                 )
             )
     forward = {trial.branch for trial in trials if trial.sign > 0}
@@ -80,17 +89,26 @@ def assessed(variables: Variables, state: State, aim: Aim, branch: int | None) -
 
 
 def most_like(trials: Iterable[Trial], other: Trial) -> Trial | None:
-    """Of the waves that run the same way, the one nearest to another trial's."""
+    """Pick the trial whose wave runs the same way as another's and is nearest to it."""
 
     def distance(trial: Trial) -> tuple[bool, float]:
         apart = abs(sum(trial.wavenumbers[:1]) - sum(other.wavenumbers[:1]))
-        return trial.track != other.track, apart
+        return trial.index != other.index, apart
 
     return min((trial for trial in trials if trial.sign == other.sign), key=distance, default=None)
 
 
-def _trial(variables: Variables, state: State, names: list[str]) -> Trial:
-    regime = tuple(traits_of(state.quantity(name)).regime(state) for name in dict.fromkeys(names))
-    return Trial(
-        variables, state.sizes, {name: state.values(name) for name in names}, regime=regime
-    )
+def ranked(problem: Problem, trials: Iterable[Trial | None]) -> list[Trial]:
+    """Sort trials by the problem's ordering, best first, and leave out any None."""
+
+    def rank(trial: Trial) -> tuple[bool, float]:
+        missed, cost = problem.rank(trial.values)
+        # Rounding keeps the lower branch first where two reach the same value.
+        return missed, float(f"{cost:.7g}")
+
+    return sorted(filter(None, trials), key=rank)
+
+
+def _trial(state: State, problem: Problem) -> Trial:
+    values = {each: state.values(each) for each in problem.quantities}
+    return Trial(state.variables, state.sizes, values, regime=state.regime)

@@ -1,5 +1,6 @@
 """The sizes that a search may change, as a unit box."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,37 +11,68 @@ from latticecad._base.arrays import Floats
 from latticecad._bloch.medium import CEILING
 from latticecad._fem.beams.model import FrameModel
 from latticecad._model.ball import Ball
-from latticecad._model.design import Design, Range, Sizes, ball_mass, leader, refusal, sizes_of
+from latticecad._model.design import (
+    Design,
+    Range,
+    Sizes,
+    ball_mass,
+    leader,
+    length_mm,
+    refusal,
+    sizes_of,
+)
 from latticecad._model.sized import sized_layers
 from latticecad._model.target import Band
-from latticecad._optimize.problem.request import at_length
+from latticecad._optimize.problem.dimensions import free_dimensions, with_dimensions_fixed
 
 _ON_BOUND = 1e-12  # a coordinate this near a face of the box gives the bound itself
+_THINNEST = 0.05  # of its diameter: what is left of a strut that a print error would remove
+
+
+class SizeKind(NamedTuple):
+    """One table of ``Sizes``. Its order in ``SIZE_KINDS`` is that of a frame model's variables.
+
+    Attributes:
+        table: Its name in ``Sizes``. ``cell_field`` is its name in a ``SizedCell``.
+        logarithmic: Whether a range is searched on a logarithmic scale. Otherwise it is linear.
+        power: A size is ``factor`` × diameter ** ``power``. With 0, print errors do not touch it.
+    """
+
+    table: str
+    cell_field: str
+    logarithmic: bool = False
+    factor: float = 1.0
+    power: int = 0
+
+
+AREAS = SizeKind("areas", "areas", logarithmic=True, factor=np.pi / 4, power=2)
+MASSES = SizeKind("masses", "loads")
+SIZE_KINDS = (AREAS, MASSES)
 
 
 class Slot(NamedTuple):
     """Where a size stands in a design."""
 
     layer: int
-    table: str
+    kind: SizeKind
     group: str
 
 
 class Variables:
     """Maps a point x in [0, 1]ⁿ to the sizes: for each layer its areas, then its masses.
 
-    Areas are spread logarithmically and masses evenly. Tied groups follow one coordinate. If L
-    has a range too, each L has a box of its own.
+    Tied groups follow one coordinate. Each value of the free ``dimensions``, such as L, has a box
+    of its own, which ``at`` gives.
     """
 
     def __init__(self, design: Design, layers: tuple[Sizes, ...] = ()) -> None:
-        self.design = design
+        self.design, self.dimensions = design, free_dimensions(design)
         self.layers = layers or design.layers or (sizes_of(design),) * design.part.layers
         self.slots = [
-            Slot(number, table, group)
+            Slot(number, kind, group)
             for number, layer in enumerate(self.layers)
-            for table in ("areas", "masses")
-            for group in getattr(layer, table)
+            for kind in SIZE_KINDS
+            for group in getattr(layer, kind.table)
         ]
         places = {slot: place for place, slot in enumerate(self.slots)}
         leaders = [places[s._replace(group=leader(self._table(s), s.group))] for s in self.slots]
@@ -48,80 +80,106 @@ class Variables:
         self.free = sorted({at for at in leaders if isinstance(self._entries[at], Range)})
         self._follows = np.equal.outer(leaders, self.free).astype(float)
         self.is_free = self._follows.sum(axis=1) > 0
+        self.is_area = np.array([slot.kind is AREAS for slot in self.slots])
         self._fixed = np.array(list(map(self._fixed_size, self.slots, self._entries)))
-        self.is_area = np.array([self.slots[at].table == "areas" for at in self.free], dtype=bool)
+        self.is_log = np.array([self.slots[at].kind.logarithmic for at in self.free], dtype=bool)
         self.low, self.high = np.reshape([self._printable(at) for at in self.free], (-1, 2)).T
-        self._start = self._stretched(self.low)
-        self._width = self._stretched(self.high) - self._start
+        self._start = self._on_scale(self.low)
+        self._width = self._on_scale(self.high) - self._start
 
     def __len__(self) -> int:
         return len(self.free)
 
     def sizes(self, point: Floats) -> Floats:
+        """Return every size, fixed or free, at a point of the box."""
         return self._fixed + self._follows @ self._values(point)
 
     def jacobian(self, point: Floats) -> Floats:
-        """The derivative of each size by each coordinate."""
-        return self._follows * (self._width * np.where(self.is_area, self._values(point), 1))
+        """Return the derivative of each size by each coordinate."""
+        return self._follows * (self._width * np.where(self.is_log, self._values(point), 1))
 
     def point(self, sizes: Floats) -> Floats:
-        """The point of the box nearest to some sizes."""
+        """Return the point of the box that is nearest to some sizes."""
         values = sizes[self.free].clip(self.low, self.high)
-        return (self._stretched(values) - self._start) / self._width.clip(1e-300)
-
-    def nearest(self, sizes: Floats) -> Floats:
-        return self.sizes(self.point(sizes))
+        return (self._on_scale(values) - self._start) / self._width.clip(1e-300)
 
     @cached_property
     def middle(self) -> Floats:
-        """The middle of each range of areas, with the lightest masses."""
-        return self.sizes(np.where(self.is_area, 0.5, 0.0))
+        """The sizes at the middle of each range of areas, with the lightest masses."""
+        return self.sizes(np.where(self.is_log, 0.5, 0.0))
 
     @property
     def free_masses(self) -> list[int]:
-        return [at for at, area in zip(self.free, self.is_area, strict=True) if not area]
+        """The places among the sizes of the masses that still have a range."""
+        return [at for at in self.free if self.slots[at].kind is MASSES]
 
     @property
     def balls(self) -> tuple[Ball | None, ...]:
+        """For each size, the ball that fixes it, or None."""
         return tuple(entry if isinstance(entry, Ball) else None for entry in self._entries)
 
-    def range_of(self, place: int) -> Range:
-        return Range(self.low[self.free.index(place)], self.high[self.free.index(place)])
+    @property
+    def position(self) -> Floats:
+        """Where each free dimension stands in its range, from 0 to 1 on a logarithmic scale."""
+        ends = [(each.value(self.design), *ends) for each, ends in self.dimensions.items()]
+        value, low, high = np.log(np.array(ends, dtype=float).reshape(-1, 3)).T
+        return (value - low) / (high - low)
 
-    def with_load(self, place: int, load: float | Ball) -> "Variables":
-        """With one free mass fixed."""
-        slot, layers = self.slots[place], list(self.layers)
-        layers[slot.layer] = replace(
-            layers[slot.layer], masses={**self._table(slot), slot.group: load}
-        )
-        return Variables(self.design, tuple(layers))
-
-    def at_length(self, length: float) -> "Variables":
-        design = at_length(replace(self.design, layers=self.layers), length)
+    def at(self, position: Floats) -> "Variables":
+        """Return the box in which the free dimensions stand at another ``position``."""
+        if not self.dimensions:
+            return self
+        design = replace(self.design, layers=self.layers)
+        for (each, ends), share in zip(self.dimensions.items(), position.tolist(), strict=True):
+            design = each.assign(design, ends.low ** (1 - share) * ends.high**share, ends)
         return Variables(replace(design, layers=self.design.layers), design.layers)
 
+    def range_of(self, place: int) -> Range:
+        """Return the range of one free size, cut down to what the printer can make."""
+        return Range(self.low[self.free.index(place)], self.high[self.free.index(place)])
+
+    def with_size(self, place: int, size: float | Ball) -> "Variables":
+        """Return the smaller box in which one free size is fixed."""
+        slot, layers = self.slots[place], list(self.layers)
+        table: dict[str, Any] = {slot.kind.table: {**self._table(slot), slot.group: size}}
+        layers[slot.layer] = replace(layers[slot.layer], **table)
+        return Variables(self.design, tuple(layers))
+
+    def for_design(self, design: Design) -> "Variables":
+        """Return the same box and frames, for a design that differs in nothing that they use."""
+        other = copy(self)
+        other.design = design
+        return other
+
     def fixed_design(self, sizes: Floats) -> Design:
-        """The design with every range and tie replaced by its value."""
-        tables: list[dict[str, Any]] = [{"areas": {}, "masses": {}} for _ in self.layers]
-        for slot, entry, size in zip(self.slots, self._entries, sizes.tolist(), strict=True):
-            tables[slot.layer][slot.table][slot.group] = entry if isinstance(entry, Ball) else size
+        """Return the design with every range and tie replaced by its value."""
+        tables: list[dict[str, Any]] = [{k.table: {} for k in SIZE_KINDS} for _ in self.layers]
+        for (layer, kind, group), ball, size in zip(self.slots, self.balls, sizes, strict=True):
+            tables[layer][kind.table][group] = ball or float(size)
         layers = [replace(layer, **own) for layer, own in zip(self.layers, tables, strict=True)]
-        if len(layers) > 1:
-            return replace(self.design, lengths=None, layers=tuple(layers))
-        return replace(self.design, lengths=None, **vars(layers[0]))
+        return with_layers(with_dimensions_fixed(self.design), layers)
+
+    def printed(self, sizes: Floats, error: float) -> tuple[Floats, Floats]:
+        """Add ``error`` mm to every diameter. Return the new sizes and their slopes by the old."""
+        factor, power = np.transpose([(slot.kind.factor, slot.kind.power) for slot in self.slots])
+        present = (power > 0) & (sizes > 0)
+        diameters = np.where(present, sizes / factor, 1) ** (1 / power.clip(1))
+        growth = np.maximum(1 + present * error / length_mm(self.design) / diameters, _THINNEST)
+        return sizes * growth**power, growth ** (power - 1)
 
     def frames(self, sizes: Floats) -> tuple[FrameModel, ...]:
-        """The frame model of each layer."""
+        """Return the frame model of each layer."""
         layers = sizes.reshape(len(self.layers), -1)
         return tuple(frame.resized(own) for frame, own in zip(self._frames, layers, strict=True))
 
     @property
     def zone(self) -> float:
+        """The wavenumber at the edge of the Brillouin zone, along the direction of travel."""
         return self._frames[0].direction.zone
 
     @cached_property
     def ceiling(self) -> float:
-        """The highest omega that the models must hold."""
+        """The highest omega at which the models must hold."""
         target = self.design.target
         bands = [target.band, *target.goals.values()] if target else []
         return CEILING * max([self.design.omega, *(b.high for b in bands if isinstance(b, Band))])
@@ -133,7 +191,7 @@ class Variables:
         return [FrameModel.of(cell, self.ceiling) for cell in cells]
 
     def _table(self, slot: Slot) -> Any:
-        return getattr(self.layers[slot.layer], slot.table)
+        return getattr(self.layers[slot.layer], slot.kind.table)
 
     def _fixed_size(self, slot: Slot, entry: float | Range | Ball) -> float:
         if isinstance(entry, Ball):
@@ -145,20 +203,20 @@ class Variables:
 
     def _values(self, point: Floats) -> Floats:
         values = self._start + self._width * point
-        values = np.where(self.is_area, np.exp(np.where(self.is_area, values, 0)), values)
+        values = np.where(self.is_log, np.exp(np.where(self.is_log, values, 0)), values)
         return np.where(
             point < _ON_BOUND, self.low, np.where(point > 1 - _ON_BOUND, self.high, values)
         )
 
-    def _stretched(self, values: Floats) -> Floats:
-        return np.where(self.is_area, np.log(np.where(self.is_area, values, 1)), values)
+    def _on_scale(self, values: Floats) -> Floats:
+        return np.where(self.is_log, np.log(np.where(self.is_log, values, 1)), values)
 
     def _printable(self, place: int) -> Range:
         design, slot, (low, high) = self.design, self.slots[place], self._entries[place]
         if low > high:
             problem = f"at L = {1e3 * (design.length or 0):.3g} mm the range is reversed."
-            raise refusal(design, problem, field=f"{slot.table}.{slot.group}")
-        if slot.table != "areas" or (printer := design.part.printer) is None or not design.length:
+            raise refusal(design, problem, field=f"{slot.kind.table}.{slot.group}")
+        if slot.kind is not AREAS or (printer := design.part.printer) is None or not design.length:
             return Range(low, high)
         thinnest = np.pi / 4 * (printer.min_strut / (1e3 * design.length)) ** 2 * (1 + 1e-9)
         if thinnest > high:
@@ -170,3 +228,10 @@ class Variables:
                 field=f"areas.{slot.group}",
             )
         return Range(max(low, thinnest), high)
+
+
+def with_layers(design: Design, layers: list[Sizes]) -> Design:
+    """Store each layer's sizes in a design. A single layer's are the design's own."""
+    if len(layers) > 1:
+        return replace(design, layers=tuple(layers))
+    return replace(design, **vars(layers[0]))

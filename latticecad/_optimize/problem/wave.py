@@ -1,7 +1,7 @@
 """The target's wave: one branch, followed through the frequencies of a band."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,59 +14,61 @@ from latticecad._fem.beams.derivatives import branch_point
 from latticecad._fem.beams.model import FrameModel
 from latticecad._model.target import Family
 
-# Within about this phase of the zone's centre or edge, a warp's slope has too little leverage.
+# Within about this phase of the zone's centre or edge, a correction's slope has too little effect.
 _FLAT_PHASE = 0.02
 
 
 class Gradient(NamedTuple):
-    """``by_sizes`` has a last axis of sizes. A wave's figure also moves with its own wavenumber."""
+    """The derivatives of some figures by each size, on the last axis, and by their wavenumbers."""
 
     by_sizes: Floats
     by_wavenumber: Floats = np.zeros(1)
 
 
-class Track(NamedTuple):
-    """A branch: its symmetry class among the family's, and its rank within that class."""
+class BranchIndex(NamedTuple):
+    """Where to find a branch: its symmetry class among the family's, and its rank in the class."""
 
     place: int = 0
     rank: int = 0
 
 
-class Warp(NamedTuple):
-    """Bends a frame's branch on to the solid's: ω times (level + ripple cos(π k / zone)).
+class BranchCorrection(NamedTuple):
+    """Turns a frame's branch into the solid's: ω is multiplied by level + ripple cos(π k / zone).
 
-    The cosine keeps the speed zero at the centre and the edge of the zone.
+    The cosine keeps the speed zero at the centre and the edge of the zone. Near those it cannot
+    match the solid's speed, and ``residual`` is added to the speed to make up the rest.
     """
 
     level: Floats = np.ones(1)
     ripple: Floats = np.zeros(1)
+    residual: Floats = np.zeros(1)
 
 
 @dataclass(frozen=True, eq=False)
 class FollowedWave:
-    """``modes`` has one for each frequency, or None in a gap. A backward wave has ``sign`` -1."""
+    """One branch's mode at each frequency, or None in a gap. A backward wave has ``sign`` -1."""
 
     medium: Medium
     modes: Sequence[Mode | None]
     sign: int = 1
-    warp: Warp = Warp()  # noqa: RUF009 (it is immutable)
+    correction: BranchCorrection = BranchCorrection()  # noqa: RUF009 (it is immutable)
 
     @classmethod
     def at(
         cls,
         medium: Medium,
         family: Family,
-        track: Track,
+        index: BranchIndex,
         wavenumbers: Floats,
         sign: int,
-        warp: Warp,
+        correction: BranchCorrection,
     ) -> "FollowedWave":
-        """At given wavenumbers, and so at frequencies of its own."""
-        sector = medium.sectors(family)[track.place]
+        """Solve a branch at given wavenumbers, where it has frequencies of its own."""
+        sector = medium.sectors(family)[index.place]
         modes = [
-            Mode(family, 0, sector, spectrum(sector.pencil, k), track.rank) for k in wavenumbers
+            Mode(family, 0, sector, spectrum(sector.pencil, k), index.rank) for k in wavenumbers
         ]
-        return cls(medium, modes, sign, warp)
+        return cls(medium, modes, sign, correction)
 
     @cached_property
     def wavenumbers(self) -> Floats:
@@ -78,13 +80,15 @@ class FollowedWave:
 
     @cached_property
     def speeds(self) -> Floats:
-        """Positive while the wave runs the way that ``sign`` says, and zero in a gap."""
+        """The group speeds: positive while the wave runs as ``sign`` says, and zero in a gap."""
         factor, slope, _ = self.factors
-        return self.sign * (factor * self._of("speed") + slope * self._of("omega"))
+        speeds = self.sign * (factor * self._of("speed") + slope * self._of("omega"))
+        return speeds + self.correction.residual
 
     @cached_property
     def omega_gradient(self) -> Gradient:
-        return Gradient(self.factors[0][:, None] * self._derivatives[0], self.sign * self.speeds)
+        speeds = self.sign * (self.speeds - self.correction.residual)
+        return Gradient(self.factors[0][:, None] * self._derivatives[0], speeds)
 
     @cached_property
     def speed_gradient(self) -> Gradient:
@@ -97,24 +101,26 @@ class FollowedWave:
 
     @cached_property
     def factors(self) -> tuple[Floats, Floats, Floats]:
-        """The warp at each wavenumber, with its first and second derivative."""
-        rate, (level, ripple) = np.pi / self.medium.direction.zone, self.warp
+        """The correction's factor at each wavenumber, with its first and second derivative."""
+        rate, (level, ripple, _) = np.pi / self.medium.direction.zone, self.correction
         cosine, sine = np.cos(rate * self.wavenumbers), np.sin(rate * self.wavenumbers)
         return level + ripple * cosine, -rate * ripple * sine, -(rate**2) * ripple * cosine
 
-    def warp_to(self, omegas: Floats, speeds: Floats) -> Warp:
-        """The warp that gives this wave those frequencies and speeds, at its own wavenumbers."""
+    def corrected_to(self, omegas: Floats, speeds: Floats) -> "FollowedWave":
+        """Correct this wave so that it has those frequencies and speeds at its own wavenumbers."""
         rate, own = np.pi / self.medium.direction.zone, self._of("omega")
         factor, phase = omegas / own, rate * self.wavenumbers
         slope = (self.sign * speeds - factor * self._of("speed")) / own
         ripple = -slope / rate * np.sin(phase) / (np.sin(phase) ** 2 + _FLAT_PHASE**2)
-        return Warp(factor - ripple * np.cos(phase), ripple)
+        correction = BranchCorrection(factor - ripple * np.cos(phase), ripple)
+        residual = speeds - replace(self, correction=correction).speeds
+        return replace(self, correction=correction._replace(residual=residual))
 
     def continued(self, medium: Medium, omegas: Floats) -> "FollowedWave":
-        """The same wave in a model that differs a little, at given frequencies."""
+        """Find the same wave in a model that differs a little, at given frequencies."""
         modes = [
             mode and nearest_wave(medium.waves(omega, mode.family), mode.wavenumber, self.sign)
-            for mode, omega in zip(self.modes, omegas, strict=True)
+            for mode, omega in zip(self.modes, omegas / self.factors[0], strict=True)
         ]
         return FollowedWave(medium, modes, self.sign)
 
@@ -123,7 +129,7 @@ class FollowedWave:
 
     @cached_property
     def _derivatives(self) -> tuple[Floats, Floats, Floats]:
-        """Of ω and of the speed by each size, and of the speed by the wavenumber."""
+        """The derivatives of ω and the speed by each size, and of the speed by the wavenumber."""
         frame = self.medium
         assert isinstance(frame, FrameModel)
         of_omega, of_speed = np.zeros((2, len(self.modes), len(frame.variables)))
@@ -137,7 +143,7 @@ class FollowedWave:
 
 
 def waves_through(medium: Medium, omegas: Floats, family: Family) -> Iterator[FollowedWave]:
-    """Each wave that runs the same way, on one branch, through all the frequencies."""
+    """Yield each wave that runs the same way, on one branch, through all the frequencies."""
     first, *others = (medium.waves(omega, family) for omega in omegas)
     for start in first:
         modes, sign = [start], 1 if start.speed >= 0 else -1
@@ -151,9 +157,11 @@ def waves_through(medium: Medium, omegas: Floats, family: Family) -> Iterator[Fo
 
 
 def nearest_wave(waves: Sequence[Mode], wavenumber: float, sign: int) -> Mode | None:
+    """Pick the wave nearest to a wavenumber, among those whose speed has the given sign."""
     alike = (wave for wave in waves if wave.speed * sign > 0)
     return min(alike, key=lambda wave: abs(wave.wavenumber - wavenumber), default=None)
 
 
-def track_of(medium: Medium, mode: Mode) -> Track:
-    return Track(list(medium.sectors(mode.family)).index(mode.sector), mode.index)
+def index_of(medium: Medium, mode: Mode) -> BranchIndex:
+    """Return the index by which a mode's branch can be found again in a similar model."""
+    return BranchIndex(list(medium.sectors(mode.family)).index(mode.sector), mode.index)

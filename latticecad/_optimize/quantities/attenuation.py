@@ -1,22 +1,24 @@
-"""How much the family's least-decaying Bloch wave falls across the part's cells, in decibels."""
+"""How much the family's least-decaying Bloch wave falls through the part, in decibels."""
 
 import numpy as np
 
 from latticecad._base.arrays import Floats
+from latticecad._model.quantity import Quantity
 from latticecad._optimize.problem.state import State
-from latticecad._optimize.quantities import PartQuantity
 from latticecad._physics.sample.figures import attenuation
 
 
 def _value(state: State) -> Floats:
-    rates = [attenuation(medium, state.omegas, state.family) for medium in state.media]
-    return state.design.part.cells[0] * np.mean(rates, axis=0)
+    rates = [attenuation(medium, state.omegas, state.family) for medium in state.layers]
+    return state.specimen.thickness * np.mean(rates, axis=0)
 
 
-QUANTITY = PartQuantity(
+QUANTITY = Quantity(
     name="attenuation",
     value=_value,
     unit="dB",
-    description="of the least-decaying wave, across the part's cells",
+    description="of the least-decaying wave, across the part's thickness",
     has_family=True,
+    takes="state",
+    accepts="positive",
 )

@@ -9,10 +9,10 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
 from latticecad._model.design import Design
+from latticecad._model.quantity import Quantity
 from latticecad._model.target import Band
 from latticecad._optimize.problem.band_edges import Edges, complete_edges, family_edges
 from latticecad._optimize.problem.state import State
-from latticecad._optimize.quantities import PartQuantity
 
 _CLEAR = 3.0  # a branch this many times further off than it need be is left out of the search
 
@@ -25,10 +25,13 @@ def _band(state: State) -> Band:
 
 
 def _edges(state: State) -> Edges:
-    (medium,), band = state.media, _band(state)
+    (medium,), band = state.layers, _band(state)
     if state.design.target is not None and state.design.target.complete:
-        return complete_edges(medium, band, thorough=state.thorough)
-    return family_edges(medium, state.family, band, thorough=state.thorough)
+        edges = complete_edges(medium, band, thorough=state.thorough)
+    else:
+        edges = family_edges(medium, state.family, band, thorough=state.thorough)
+    state.regime = edges.counts
+    return edges
 
 
 def _value(state: State) -> Floats:
@@ -38,7 +41,7 @@ def _value(state: State) -> Floats:
 
 
 def _gradient(state: State) -> Floats:
-    edges, ratios = state.kept(_edges), state.candidates("gap")
+    edges, ratios = state.kept(_edges), state.candidates(QUANTITY)
     gradient = np.zeros((*ratios.shape, len(state.sizes)))
     for side, (sign, points) in enumerate(((-1, edges.below), (1, edges.above))):
         for place, (point, ratio) in enumerate(zip(points, ratios[side], strict=True)):
@@ -52,16 +55,14 @@ def _check(design: Design) -> None:
         raise InputError("each layer has its own gaps. Ask for an attenuation, or drop layers.")
 
 
-QUANTITY = PartQuantity(
+QUANTITY = Quantity(
     name="gap",
     value=_value,
     gradient=_gradient,
     governing="least",
     description="a band in which no wave of the family travels",
     has_family=True,
-    takes_band=True,
-    second_best="_coverage",
-    costly=lambda target: target.complete,
     check=_check,
-    regime=lambda state: state.kept(_edges).counts,
+    takes="state",
+    accepts="band",
 )

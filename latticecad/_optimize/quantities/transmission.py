@@ -4,14 +4,14 @@ from typing import Any
 
 from latticecad._base.errors import InputError
 from latticecad._model.design import Design
+from latticecad._model.quantity import Quantity
 from latticecad._optimize.problem.state import State
-from latticecad._optimize.quantities import PartQuantity
 from latticecad._physics.sample.figures import transmitted, transmitted_gradient
-from latticecad._physics.sample.sample import plate_mass
 
 
 def _setting(state: State) -> tuple[Any, ...]:
-    return state.omegas, state.design.part.cells[0], state.design.media, plate_mass(state.design)
+    specimen = state.specimen
+    return state.omegas, specimen.cells, specimen.media, specimen.plate_mass
 
 
 def _check(design: Design) -> None:
@@ -19,11 +19,12 @@ def _check(design: Design) -> None:
         raise InputError('this needs the media on each side. Add [media] with before = "water".')
 
 
-QUANTITY = PartQuantity(
+QUANTITY = Quantity(
     name="transmission",
-    value=lambda state: transmitted(state.media, *_setting(state)),
+    value=lambda state: transmitted(state.layers, *_setting(state)),
     gradient=lambda state: transmitted_gradient(state.frames, *_setting(state)),
     description="the share of power that crosses the part between its [media]",
-    most=1.0,
     check=_check,
+    of="part",
+    accepts="share",
 )

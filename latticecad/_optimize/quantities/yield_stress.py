@@ -6,14 +6,14 @@ from scipy.linalg import block_diag
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
 from latticecad._model.design import Design
+from latticecad._model.quantity import Quantity
 from latticecad._optimize.problem.state import State
-from latticecad._optimize.quantities import PartQuantity
 from latticecad._physics.strength.figures import yield_gradient, yield_stress
 
 
 def _in_own_units(state: State, figures: Floats) -> Floats:
-    """A scenario with another modulus keeps its models, and its strength in pascals."""
-    modelled = state.media[0].cell.material
+    """Rescale for a print with another modulus, which has the same yield strength in pascals."""
+    modelled = state.layers[0].cell.material
     return figures * modelled.youngs_modulus / state.design.material.youngs_modulus
 
 
@@ -25,13 +25,15 @@ def _check(design: Design) -> None:
         )
 
 
-QUANTITY = PartQuantity(
+QUANTITY = Quantity(
     name="yield_stress",
-    value=lambda state: _in_own_units(state, np.array(list(map(yield_stress, state.media)))),
+    value=lambda state: _in_own_units(state, np.array(list(map(yield_stress, state.layers)))),
     gradient=lambda state: _in_own_units(state, block_diag(*map(yield_gradient, state.frames))),
     governing="least",
     unit="MPa",
     weakest_link=True,
     description="in compression, with the sides free",
     check=_check,
+    takes="state",
+    accepts="positive",
 )

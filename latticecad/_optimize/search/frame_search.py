@@ -7,19 +7,19 @@ from itertools import cycle, islice, product
 
 import numpy as np
 
-from latticecad._base.arrays import Floats
-from latticecad._optimize.problem.aim import Aim
-from latticecad._optimize.problem.trial import Trial, assessed, follows_wave, most_like, state_of
+from latticecad._base.arrays import Bools, Floats
+from latticecad._model.quantity import Quantity
+from latticecad._optimize.problem.problem import Problem
+from latticecad._optimize.problem.trial import Trial, most_like, ranked, state_of, trials_of
 from latticecad._optimize.problem.variables import Variables
-from latticecad._optimize.problem.wave import track_of
-from latticecad._optimize.quantities import quantity_of, traits_of
+from latticecad._optimize.problem.wave import index_of
 from latticecad._optimize.search.grading import graded_starts
 from latticecad._optimize.search.local import STANDING, Correction, improve
 
 _SMALL_CLASS = 100  # unknowns. Larger cells get a thinner survey and fewer starts
 _STARTS, _FEW_STARTS = 6, 3  # on each branch
 _POINTS, _FEW_POINTS = 128, 16  # in the survey
-_LENGTHS = 7  # values of a free L that the survey takes in turn
+_BOXES = 7  # values of each free dimension that the survey takes in turn. It must be a prime
 _APART = 0.2  # of the box's side: starts nearer than this would end in the same place
 _ZONE_SHARES = (0.05, 0.25, 0.55, 0.9)  # where a branch is looked at, if it misses the frequency
 _WITHIN_REACH = 0.5  # in ln ω: a branch further off cannot be brought to the frequency
@@ -28,118 +28,103 @@ _EXACT = 0.01  # of the tolerance: a miss this small cannot be bettered
 
 
 class FrameSearch:
-    """``aim`` fixes the frequencies and the figures that the survey records."""
+    """Searches one box of variables. ``problem`` says what the survey records of each design."""
 
     def __init__(
-        self, variables: Variables, aim: Aim, branch: int | None, points: int = _POINTS
+        self, variables: Variables, problem: Problem, branch: int | None, points: int = _POINTS
     ) -> None:
-        self.variables, self.aim, self.branch = variables, aim, branch
-        state, target = state_of(variables, variables.middle, aim), variables.design.target
-        self._family = state.family
-        size = max((sector.full.size for sector in state.media[0].sectors(self._family)), default=0)
-        costly = target and any(traits_of(quantity_of(target, n)).costly(target) for n in aim.names)
-        cheap = size <= _SMALL_CLASS and len(state.media) == 1 and not costly
-        self._starts, self._points = (_STARTS, points) if cheap else (_FEW_STARTS, _FEW_POINTS)
+        self.variables, self.problem, self.branch = variables, problem, branch
+        state, target = state_of(variables, variables.middle, problem), variables.design.target
+        size = max((each.full.size for each in state.layers[0].sectors(state.family)), default=0)
+        costly = any(each.costly for each in problem.quantities) or (target and target.complete)
+        cheap = size <= _SMALL_CLASS and len(state.layers) == 1 and not costly
+        self.starts, self._points = (_STARTS, points) if cheap else (_FEW_STARTS, _FEW_POINTS)
 
-    def reassessed(self, aim: Aim, trial: Trial) -> Trial | None:
-        """The same design and wave, found afresh and with every care."""
-        state = replace(state_of(trial.variables, trial.sizes, aim), thorough=True)
-        return most_like(assessed(trial.variables, state, aim, self.branch), trial)
+    def confirm(self, problem: Problem, trial: Trial) -> Trial | None:
+        """Work out a trial's figures afresh, or return None if a full search finds no such wave."""
+        state = replace(state_of(trial.variables, trial.sizes, problem), thorough=True)
+        return most_like(trials_of(state, problem, self.branch), trial)
 
-    def refine(self, aim: Aim, start: Trial) -> Trial | None:
-        """A local search, confirmed afresh. If that finds what it overlooked, it goes on."""
-        offsets: dict[str, Floats] = {}
+    def refine(self, problem: Problem, start: Trial) -> Trial | None:
+        """Run a local search and confirm its result, and go on if that shows a missed goal."""
+        offsets: dict[Quantity, Floats] = {}
         for _ in range(_CORRECTIONS):
-            trial = improve(aim, start, correction=Correction(offsets=offsets))
-            exact = trial and self.reassessed(aim, trial)
-            if not trial or not exact or aim.met(exact.values) or not aim.met(trial.values):
+            trial = improve(problem, start, correction=Correction(offsets=offsets))
+            exact = trial and self.confirm(problem, trial)
+            if not trial or not exact or problem.met(exact.values) or not problem.met(trial.values):
                 break
             start = trial
-            offsets = {n: offsets.get(n, 0) + exact.values[n] - trial.values[n] for n in aim.goals}
+            offsets = {
+                q: offsets.get(q, 0) + exact.values[q] - trial.values[q] for q in problem.goals
+            }
         return exact
 
-    def descend(self, aim: Aim, start: Trial) -> Trial | None:
-        """First come as near to the goals as can be, and if they are met, gain."""
-        trial = self.refine(aim.goals_only(), start) if aim.goals else start
-        if trial is None or not aim.gain or (aim.goals and not aim.met(trial.values)):
+    def descend(self, problem: Problem, start: Trial) -> Trial | None:
+        """Come as near to the goals as possible, and if they are met, improve the objective."""
+        trial = self.refine(problem.goals_only(), start) if problem.goals else start
+        if trial is None or not problem.objective or not problem.met(trial.values):
             return trial
-        found = [self.refine(aim, trial), trial if aim.goals else None]
-        return min(filter(None, found), key=lambda each: aim.rank(each.values), default=None)
+        found = [self.refine(problem, trial), trial if problem.goals else None]
+        return next(iter(ranked(problem, found)), None)
 
     @cached_property
     def survey(self) -> list[Trial]:
+        """The trials of designs spread over the whole box, from which the searches start."""
         return [
             trial
-            for variables, sizes in self._survey_points
-            for trial in assessed(
-                variables, state_of(variables, sizes, self.aim), self.aim, self.branch
-            )
+            for box, sizes in self._survey_points
+            for trial in trials_of(state_of(box, sizes, self.problem), self.problem, self.branch)
         ]
 
-    def solve(self, aim: Aim) -> list[Trial]:
-        """The local optima that were found, best first. Stops at the lowest branch that will do."""
+    def solve(self, problem: Problem) -> list[Trial]:
+        """Return the local optima, best first, stopping at the lowest branch that will do."""
         optima: list[Trial] = []
-        has_wave = follows_wave(self.variables.design, aim)
         # As in the paper, a backward wave counts only where no forward one meets the target.
-        for sign in (1, -1) if has_wave else (1,):
-            for branch in self._branches() if has_wave else [None]:
-                for trial in self.descents(aim, branch, sign):
+        for sign in (1, -1) if problem.follows_wave else (1,):
+            for branch in self._branches() if problem.follows_wave else [None]:
+                for trial in self.descents(problem, branch, sign):
                     optima.append(trial)
-                    if self._is_final(aim, trial):
-                        return ranked(aim, optima)
-                if not aim.gain and any(aim.met(trial.values) for trial in optima):
-                    return ranked(aim, optima)
-            if any(aim.met(trial.values) for trial in optima):
+                    if _cannot_be_bettered(problem, trial):
+                        return ranked(problem, optima)
+                if not problem.objective and any(problem.met(each.values) for each in optima):
+                    return ranked(problem, optima)
+            if any(problem.met(trial.values) for trial in optima):
                 break
-        return ranked(aim, optima)
+        return ranked(problem, optima)
 
-    def second_best(self, aim: Aim, nearest: list[Trial]) -> list[Trial]:
-        """Of some designs that all miss: bettered, if a goal says what its second best is."""
-        for name in aim.goals:
-            if instead := traits_of(quantity_of(self.variables.design.target, name)).second_best:
-                eased = replace(aim.without(name), gain={instead: 1.0}, watched=tuple(aim.names))
-                found = (self.descend(eased, start) for start in spread_out(nearest, self._starts))
-                return ranked(eased, filter(None, found)) or nearest
-        return nearest
-
-    def descents(self, aim: Aim, branch: int | None, sign: int) -> Iterator[Trial]:
-        """From each of several starts on one branch."""
+    def descents(self, problem: Problem, branch: int | None, sign: int) -> Iterator[Trial]:
+        """Yield the result of ``descend`` from each of several starts on one branch."""
         trials = [t for t in self.survey if branch in (None, t.branch) and t.sign == sign]
-        order = aim if aim.gain.keys() <= set(self.aim.names) else aim.goals_only()
-        starts = spread_out(ranked(order, trials), self._starts)
-        if len(trials) < self._starts and branch is not None:
-            starts += islice(self._in_gaps(aim, branch, sign), self._starts // 2)
-        return filter(None, (self.descend(aim, start) for start in starts))
-
-    def _is_final(self, aim: Aim, trial: Trial) -> bool:
-        if not aim.met(trial.values):
-            return False
-        if aim.gain:
-            return aim.gain.get("speed", 0) < 0 and trial.is_slower_than(STANDING)
-        return len(aim.frequencies) > 1 or aim.worst_miss(trial.values) < _EXACT * aim.tolerance
+        surveyed = problem.objective.keys() <= set(self.problem.quantities)
+        order = problem if surveyed else problem.goals_only()
+        starts = spread_out(ranked(order, trials), self.starts)
+        if len(trials) < self.starts and branch is not None:
+            starts += islice(self._starts_in_gaps(problem, branch, sign), self.starts // 2)
+        return filter(None, (self.descend(problem, start) for start in starts))
 
     def _branches(self) -> Iterable[int]:
+        """List the branches that are worth a search: up to one past the highest in the survey."""
         if self.branch is not None:
             return [self.branch]
         seen = [trial.branch or 0 for trial in self.survey]
-        state = state_of(*self._survey_points[0], self.aim)
+        state = state_of(*self._survey_points[0], self.problem)
         # With no wave in the survey, the branches on either side of the gap are the ones to try.
-        modes = state.media[0].modes(state.media[0].direction.zone / 2, self._family)
+        modes = state.layers[0].modes(state.layers[0].direction.zone / 2, state.family)
         below = [mode.branch for mode in modes if mode.omega < state.omegas[0]]
         return range(1, max([0, *(seen or below)]) + 2)
 
-    def _in_gaps(self, aim: Aim, branch: int, sign: int) -> Iterator[Trial]:
-        """The designs whose branch comes nearest to the frequency, running the right way."""
+    def _starts_in_gaps(self, problem: Problem, branch: int, sign: int) -> Iterator[Trial]:
+        """Yield the designs whose branch comes nearest to the frequency, running the right way."""
         found = []
-        for variables, sizes in self._survey_points[: 4 * self._starts]:
-            state = state_of(variables, sizes, aim)
-            frame, omega = state.media[0], np.median(state.omegas)
+        for variables, sizes in self._survey_points[: 4 * self.starts]:
+            state = state_of(variables, sizes, problem)
+            frame, omega = state.layers[0], np.median(state.omegas)
             for share in _ZONE_SHARES:
-                for mode in frame.modes(share * frame.direction.zone, self._family):
+                for mode in frame.modes(share * frame.direction.zone, state.family):
                     if mode.branch == branch and mode.speed * sign > 0:
                         wavenumbers = (mode.wavenumber,) * len(state.omegas)
                         trial = Trial(
-                            variables, sizes, {}, track_of(frame, mode), branch, wavenumbers, sign
+                            variables, sizes, {}, index_of(frame, mode), branch, wavenumbers, sign
                         )
                         found.append((abs(np.log(mode.omega / omega)), trial))
         found.sort(key=lambda pair: pair[0])
@@ -147,14 +132,13 @@ class FrameSearch:
 
     @cached_property
     def _survey_points(self) -> list[tuple[Variables, Floats]]:
-        """A graded part starts from uniform ones, and from transformers."""
-        lengths, boxes = self.variables.design.lengths, [self.variables]
-        if lengths is not None:
-            boxes = [
-                self.variables.at_length(float(each)) for each in np.geomspace(*lengths, _LENGTHS)
-            ]
-        layers = len(self.variables.layers)
-        points = _sample(self.variables.is_area[: len(self.variables) // layers], self._points)
+        """The designs to survey. A graded part starts from uniform ones, and from transformers."""
+        variables, layers = self.variables, len(self.variables.layers)
+        # Each dimension runs through its values with another stride, so that they vary apart.
+        strides = np.arange(len(variables.dimensions)) + 1
+        turns = range(_BOXES if variables.dimensions else 1)
+        boxes = [variables.at(turn * strides % _BOXES / (_BOXES - 1)) for turn in turns]
+        points = _sample(variables.is_log[: len(variables) // layers], self._points)
         uniform = [
             (box, box.sizes(np.tile(point, layers)))
             for box, point in zip(cycle(boxes), points * (len(boxes) if len(points) == 1 else 1))
@@ -162,25 +146,12 @@ class FrameSearch:
         return uniform + [(box, sizes) for box in boxes for sizes in graded_starts(box)]
 
 
-def ranked(aim: Aim, trials: Iterable[Trial]) -> list[Trial]:
-    def rank(trial: Trial) -> tuple[bool, float]:
-        missed, merit = aim.rank(trial.values)
-        # Rounding keeps the lower branch first where two reach the same value.
-        return missed, float(f"{merit:.7g}")
-
-    return sorted(trials, key=rank)
-
-
 def spread_out(trials: Iterable[Trial], count: int) -> list[Trial]:
-    """The first few that are not next to an earlier one, and as many more in other regimes."""
+    """Pick the first few trials that are not near an earlier one, and as many in other regimes."""
 
     def is_near(one: Trial, other: Trial) -> bool:
-        apart = np.abs(one.variables.point(one.sizes) - one.variables.point(other.sizes))
-        alike = (
-            one.track == other.track
-            and one.variables.design.length == other.variables.design.length
-        )
-        return alike and apart.max(initial=0) <= _APART
+        same_box = np.array_equal(one.variables.position, other.variables.position)
+        return one.index == other.index and same_box and one.distance_to(other) <= _APART
 
     chosen: list[Trial] = []
     for trial in trials:
@@ -191,15 +162,24 @@ def spread_out(trials: Iterable[Trial], count: int) -> list[Trial]:
     return chosen
 
 
-def _sample(is_area: Floats, count: int) -> list[Floats]:
-    """The middle, the corners and a Latin hypercube, with light masses favoured."""
-    size = len(is_area)
+def _cannot_be_bettered(problem: Problem, trial: Trial) -> bool:
+    if not problem.met(trial.values):
+        return False
+    if problem.objective:
+        return problem.slows_wave and trial.is_slower_than(STANDING)
+    exact = problem.worst_miss(trial.values) < _EXACT * problem.tolerance
+    return exact or len(problem.frequencies) > 1
+
+
+def _sample(is_log: Bools, count: int) -> list[Floats]:
+    """Return the box's middle, its corners and a Latin hypercube, with light masses favoured."""
+    size = len(is_log)
     if not size:
         return [np.zeros(0)]
     random, strata = np.random.default_rng(0), (np.arange(count) + 0.5) / count
     inside = random.permuted(np.tile(strata, (size, 1)), axis=1).T
-    inside[::2, ~is_area] **= 3
+    inside[::2, ~is_log] **= 3
     corners = inside[: count // 2].round()
     if 2**size <= count:
         corners = np.array(list(product((0.0, 1.0), repeat=size)))
-    return [np.where(is_area, 0.5, 0), *random.permutation(corners), *inside]
+    return [np.where(is_log, 0.5, 0), *random.permutation(corners), *inside]

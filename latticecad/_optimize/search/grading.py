@@ -10,9 +10,11 @@ from numpy.polynomial import Chebyshev
 
 from latticecad._base.arrays import Floats
 from latticecad._bloch.medium import Medium
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.quantity import Quantity
-from latticecad._model.target import Limit, Target
-from latticecad._optimize.problem.aim import Aim
+from latticecad._model.target import Limit
+from latticecad._optimize.problem.dimensions import with_dimensions_fixed
+from latticecad._optimize.problem.problem import Problem, band_of
 from latticecad._optimize.problem.trial import Trial
 from latticecad._optimize.problem.variables import Variables
 from latticecad._optimize.search.local import improve
@@ -28,7 +30,7 @@ _IMPEDANCE_FIRST = 100.0  # the weight of a layer's impedance, against that of i
 
 
 def chebyshev_impedances(sides: tuple[float, float], sections: int, width: float) -> Floats:
-    """For equal ripples over a band whose ``width`` is that share of its middle frequency."""
+    """Return each section's impedance, for equal ripples over a band of that relative ``width``."""
     secant = 1 / np.cos(np.pi / 4 * (2 - min(max(width, 1e-3), 1.99)))
     # T_N(sec θm cos θ) as a series in cos nθ, whose terms are the reflections at the steps.
     series = Chebyshev.basis(sections)(Chebyshev([0, secant])).coef
@@ -38,23 +40,23 @@ def chebyshev_impedances(sides: tuple[float, float], sections: int, width: float
 
 
 def graded_starts(variables: Variables) -> list[Floats]:
-    """Transformers with about as many sections as the part is quarter waves thick."""
+    """Size transformers with about as many sections as the part is quarter waves thick."""
     design, layers = variables.design, len(variables.layers)
-    if layers == 1 or design.media is None or design.target is None or not len(variables):
+    if layers == 1 or design.media is None or not len(variables):
         return []
-    low, high = design.target.band or (design.omega, design.omega)
-    thickness = design.part.cells[0] * (low + high) / np.pi  # in quarter waves, at a speed of 1
+    low, high = band_of(design)
+    specimen = specimen_of(variables.fixed_design(variables.middle))
+    thickness = specimen.thickness * (low + high) / np.pi  # in quarter waves, at a speed of 1
     natural = round(thickness / _long_speed(variables.frames(variables.middle)[0]))
-    target = Target(goals={}, quantities=(_IMPEDANCE, _SPEED))
-    one = Variables(replace(design, target=target, lengths=None), variables.layers[:1])
+    one = Variables(replace(with_dimensions_fixed(design), target=None), variables.layers[:1])
     starts = []
     for sections in sorted({min(max(natural + change, 1), layers) for change in (-1, 0, 1)}):
         impedances = chebyshev_impedances(design.media, sections, 2 * (high - low) / (high + low))
         trial, sizes, speed = Trial(one, one.middle), [], thickness / sections
         for impedance in impedances:
-            goals = {_IMPEDANCE.name: Limit(impedance, impedance), _SPEED.name: Limit(speed, speed)}
+            goals = {_IMPEDANCE: Limit(impedance, impedance), _SPEED: Limit(speed, speed)}
             trial = (
-                improve(Aim(goals=goals, weights={_IMPEDANCE.name: _IMPEDANCE_FIRST}), trial)
+                improve(Problem(goals=goals, weights={_IMPEDANCE: _IMPEDANCE_FIRST}), trial)
                 or trial
             )
             sizes.append(trial.sizes)

@@ -5,7 +5,7 @@ then smooth, even at a band edge, and a start in a band gap is simply infeasible
 finds a design that propagates, which is the paper's first step.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -14,11 +14,11 @@ import numpy as np
 from scipy.optimize import minimize
 
 from latticecad._base.arrays import Floats
-from latticecad._optimize.problem.aim import Aim, size_of
+from latticecad._model.quantity import Quantity
+from latticecad._optimize.problem.problem import Problem, Values, size_of
 from latticecad._optimize.problem.state import State
-from latticecad._optimize.problem.trial import Trial, follows_wave, state_of
-from latticecad._optimize.problem.variables import Variables
-from latticecad._optimize.problem.wave import FollowedWave, Gradient, Warp
+from latticecad._optimize.problem.trial import Trial, state_of
+from latticecad._optimize.problem.wave import BranchCorrection, FollowedWave, Gradient
 
 SLOWEST = 1e-3  # a wave slower than this is taken to stand at a band edge
 STANDING = 1.5 * SLOWEST  # a search that ends below this has run into that bound
@@ -30,17 +30,22 @@ _NEAR_FREQUENCY, _ON_FREQUENCY = 1e-2, 1e-6
 _LEAST_WAVENUMBER = 1e-4  # of the zone: at zero the rigid motions have no speed
 _SMALL_WAVENUMBER = 0.02  # the least that the unknown wavenumbers are scaled by
 _IDLE = 5.0  # a candidate this many times the governing one would only cramp the step
-_LENGTH_STEP = 1e-6  # of its range, in a difference
-# SLSQP stops on a change in its objective: a gain near 1, or a sum of squared misses.
-_GAIN_PRECISION, _MISS_PRECISION = 1e-8, 1e-13
+_DIMENSION_STEP = 1e-6  # of its range, in a difference
+# SLSQP stops on a change in its cost: a scaled objective near 1, or a sum of squared misses.
+_OBJECTIVE_PRECISION, _MISS_PRECISION = 1e-8, 1e-13
 
 
 @dataclass(frozen=True)
 class Correction:
-    """What makes the frame agree with the solid at one design: space mapping, in Bandler's term."""
+    """What makes the frame agree with the solid at one design: space mapping, in Bandler's term.
 
-    warp: Warp = Warp()  # noqa: RUF009 (it is immutable)
-    offsets: Mapping[str, Floats] = field(default_factory=dict)
+    Attributes:
+        offsets: These are added to each quantity's values.
+        slowest: The least speed that the wave may have.
+    """
+
+    branch: BranchCorrection = BranchCorrection()  # noqa: RUF009 (it is immutable)
+    offsets: Values = field(default_factory=dict)
     slowest: float = SLOWEST
 
 
@@ -51,7 +56,7 @@ class _Rows(NamedTuple):
     jacobian: Callable[[], Floats]
 
     def shifted(self, origin: Floats | float, scale: Floats | float) -> "_Rows":
-        """(values - origin) / scale."""
+        """Return the functions (values - origin) / scale."""
         return _Rows(
             (self.values - origin) / scale, lambda: self.jacobian() / np.reshape(scale, (-1, 1))
         )
@@ -61,27 +66,27 @@ class _Rows(NamedTuple):
 
 
 def improve(
-    aim: Aim, start: Trial, *, radius: float = 1.0, correction: Correction | None = None
+    problem: Problem, start: Trial, *, radius: float = 1.0, correction: Correction | None = None
 ) -> Trial | None:
-    """The best design within ``radius`` of the start, or None if none with the wave was found."""
-    problem = _Problem(aim, start, correction or Correction())
-    bounds, unknowns = problem.bounds(radius), problem.first_guess()
-    for _ in range(2 if problem.can_move else 0):
-        unknowns, unfinished = _minimised(problem, unknowns, bounds)
+    """Find the best design within ``radius`` of the start, or None if the wave is lost."""
+    program = _Program(problem, start, correction or Correction())
+    bounds, unknowns = program.bounds(radius), program.first_guess()
+    for _ in range(2 if program.can_move else 0):
+        unknowns, unfinished = _run_slsqp(program, unknowns, bounds)
         if not np.isfinite(unknowns).all():
             return None
         # Out of iterations but with the wave in hand: go on once, with a fresh Hessian.
-        if not unfinished or problem.detuning(unknowns) > _NEAR_FREQUENCY:
+        if not unfinished or program.detuning(unknowns) > _NEAR_FREQUENCY:
             break
-    return problem.trial(unknowns)
+    return program.trial(unknowns)
 
 
 class _StalledError(Exception):
     """At a kink or a band edge SLSQP's line search fails on every iteration, and it goes on."""
 
 
-def _minimised(problem: "_Problem", start: Floats, bounds: Floats) -> tuple[Floats, bool]:
-    """Where one pass ends, and whether it ran out of iterations."""
+def _run_slsqp(program: "_Program", start: Floats, bounds: Floats) -> tuple[Floats, bool]:
+    """Run one pass of SLSQP. Return where it ends, and whether it ran out of iterations."""
     path = [start]
 
     def watch(unknowns: Floats) -> None:
@@ -92,16 +97,16 @@ def _minimised(problem: "_Problem", start: Floats, bounds: Floats) -> tuple[Floa
 
     try:
         result = minimize(
-            problem.objective,
+            program.cost,
             start,
-            jac=problem.objective_gradient,
+            jac=program.cost_gradient,
             method="SLSQP",
             bounds=bounds,
-            constraints=problem.constraints(),
+            constraints=program.constraints(),
             callback=watch,
             options={
-                "maxiter": _MOST_ITERATIONS + 2 * max(len(problem.start.variables) - 10, 0),
-                "ftol": _GAIN_PRECISION if problem.aim.gain else _MISS_PRECISION,
+                "maxiter": _MOST_ITERATIONS + 2 * max(len(program.start.variables) - 10, 0),
+                "ftol": _OBJECTIVE_PRECISION if program.problem.objective else _MISS_PRECISION,
             },
         )
     except _StalledError:
@@ -109,39 +114,42 @@ def _minimised(problem: "_Problem", start: Floats, bounds: Floats) -> tuple[Floa
     return result.x.clip(*bounds.T), result.status == _OUT_OF_ITERATIONS
 
 
-class _Problem:
-    """The unknowns are the point, any L, a scaled wavenumber for each frequency, and some bounds.
+class _Program:
+    """A problem as the smooth nonlinear program that SLSQP takes.
 
-    A worst case is not smooth, but a bound on all cases is. With a gain there is one bound, on the
-    cost. Without, there is one on each goal's miss, and the objective is their sum of squares.
+    The unknowns are the point, the free dimensions, a scaled wavenumber for each frequency, and
+    some bounds. A worst case is not smooth, but a bound on all cases is. With an objective there is
+    one bound, on its cost. Without, each goal's miss has one, and their sum of squares is the cost.
     """
 
-    def __init__(self, aim: Aim, start: Trial, correction: Correction) -> None:
-        self.aim, self.start, self.correction = aim, start, correction
-        design = start.variables.design
-        self.wave_count = len(aim.frequencies) if follows_wave(design, aim) else 0
+    def __init__(self, problem: Problem, start: Trial, correction: Correction) -> None:
+        self.problem, self.start, self.correction = problem, start, correction
+        self.wave_count = len(problem.frequencies) if problem.follows_wave else 0
         self._unit = max([_SMALL_WAVENUMBER, *start.wavenumbers[: self.wave_count]])
-        self._lengths = np.log(design.lengths) if design.lengths else np.zeros(0)
         parts = [
             start.variables.point(start.sizes),
-            (np.log(design.length or 1) - self._lengths[:1]) / np.diff(self._lengths),
+            start.variables.position,
             np.array(start.wavenumbers[: self.wave_count]) / self._unit,
-            np.zeros(1 if aim.gain else len(aim.goals)),
+            np.zeros(1 if problem.objective else len(problem.goals)),
         ]
         self._origin = np.concatenate(parts)
-        self._point, self._length, self._wavenumbers, self._bounds = np.split(
+        self._point, self._position, self._wavenumbers, self._bounds = np.split(
             np.arange(len(self._origin)), np.cumsum([len(part) for part in parts[:-1]])
         )
         self.can_move = len(self._origin) > len(self._bounds)
         self._cost_scale = 1.0
-        self._recent: dict[bytes, tuple[Variables, State]] = {}
+        self._recent: dict[bytes, State] = {}
         self._origin = self._origin.clip(*self.bounds(1.0).T)
-        cases = {name: len(self._state(self._origin).values(name)) for name in aim.goals}
-        self._intervals = {name: aim.interval(name, count) for name, count in cases.items()}
+        cases = {
+            quantity: len(self._state(self._origin).values(quantity)) for quantity in problem.goals
+        }
+        self._intervals = {
+            quantity: problem.interval(quantity, count) for quantity, count in cases.items()
+        }
         self._equalities = [
-            name
-            for name, (low, high) in self._intervals.items()
-            if aim.gain and low == high and cases[name] == 1
+            quantity
+            for quantity, (low, high) in self._intervals.items()
+            if problem.objective and low == high and cases[quantity] == 1
         ]
 
     def bounds(self, radius: float) -> Floats:
@@ -153,21 +161,24 @@ class _Problem:
 
     def first_guess(self) -> Floats:
         unknowns = self._origin.copy()
-        if self.aim.gain:
-            terms = [w * self._figure(unknowns, name).values for name, w in self.aim.gain.items()]
+        if self.problem.objective:
+            terms = [
+                w * self._figure(unknowns, quantity).values
+                for quantity, w in self.problem.objective.items()
+            ]
             self._cost_scale = size_of(float(np.abs(terms).max()))
         unknowns[self._bounds] = [rows.values.max() for rows in self._bounded(unknowns)]
-        if not self.aim.gain:
+        if not self.problem.objective:
             unknowns[self._bounds] = unknowns[self._bounds].clip(0)
         return unknowns
 
-    def objective(self, unknowns: Floats) -> float:
+    def cost(self, unknowns: Floats) -> float:
         bounds = unknowns[self._bounds]
-        return float(bounds[0] if self.aim.gain else bounds @ bounds / 2)
+        return float(bounds[0] if self.problem.objective else bounds @ bounds / 2)
 
-    def objective_gradient(self, unknowns: Floats) -> Floats:
+    def cost_gradient(self, unknowns: Floats) -> Floats:
         gradient = np.zeros(len(unknowns))
-        gradient[self._bounds] = 1.0 if self.aim.gain else unknowns[self._bounds]
+        gradient[self._bounds] = 1.0 if self.problem.objective else unknowns[self._bounds]
         return gradient
 
     def constraints(self) -> list[dict[str, object]]:
@@ -176,70 +187,79 @@ class _Problem:
 
         def jacobian(rows: Callable[[Floats], list[_Rows]], x: Floats) -> Floats:
             matrix = np.vstack([each.jacobian() for each in rows(x)])
-            for place in self._length:  # it moves the frequency, the balls and the box at once
-                moved = x + _LENGTH_STEP * np.eye(len(x))[place]
-                matrix[:, place] = (values(rows, moved) - values(rows, x)) / _LENGTH_STEP
+            for place in self._position:  # L moves the frequency, the balls and the box at once
+                moved = x + _DIMENSION_STEP * np.eye(len(x))[place]
+                matrix[:, place] = (values(rows, moved) - values(rows, x)) / _DIMENSION_STEP
             return matrix
 
         return [
             {"type": kind, "fun": partial(values, rows), "jac": partial(jacobian, rows)}
-            for kind, rows in (("eq", self._zeros), ("ineq", self._positives))
+            for kind, rows in (("eq", self._equality_rows), ("ineq", self._inequality_rows))
             if kind == "ineq" or self.wave_count or self._equalities
         ]
 
     def detuning(self, unknowns: Floats) -> float:
-        """The wave's relative distance from the frequency."""
+        """Return the wave's greatest relative distance from the frequencies that it must have."""
         return float(np.abs(self._detuning(unknowns).values).max()) if self.wave_count else 0.0
 
     def trial(self, unknowns: Floats) -> Trial | None:
-        names = self.aim.names + ["speed"] * bool(self.wave_count)
+        """Return the design at some unknowns, or None if its wave stands or is off frequency."""
+        state = self._state(unknowns)
         trial = replace(
             self.start,
-            variables=self._at(unknowns)[0],
-            sizes=self._state(unknowns).sizes,
+            variables=state.variables,
+            sizes=state.sizes,
+            speeds=tuple(state.wave.speeds) if self.wave_count else (),
             wavenumbers=tuple(unknowns[self._wavenumbers] * self._unit),
-            values={name: self._figure(unknowns, name).values for name in names},
+            values={
+                quantity: self._figure(unknowns, quantity).values
+                for quantity in self.problem.quantities
+            },
         )
         standing = trial.is_slower_than(self.correction.slowest / 2)
         return None if standing or self.detuning(unknowns) > _ON_FREQUENCY else trial
 
-    def _zeros(self, unknowns: Floats) -> list[_Rows]:
+    def _equality_rows(self, unknowns: Floats) -> list[_Rows]:
         rows = [self._detuning(unknowns)] if self.wave_count else []
-        return rows + [self._misses(unknowns, name)[0] for name in self._equalities]
+        return rows + [self._misses(unknowns, quantity)[0] for quantity in self._equalities]
 
-    def _positives(self, unknowns: Floats) -> list[_Rows]:
+    def _inequality_rows(self, unknowns: Floats) -> list[_Rows]:
         rows = []
         if self.wave_count:
-            rows.append(self._figure(unknowns, "speed").shifted(self.correction.slowest, 1.0))
-        for name in self.aim.goals if self.aim.gain else ():
-            if name not in self._equalities:
-                rows += [miss.shifted(0.0, -1.0) for miss in self._misses(unknowns, name)]
+            wave = self._state(unknowns).wave
+            speeds = _Rows(wave.speeds, lambda: self._jacobian(unknowns, wave.speed_gradient))
+            rows.append(speeds.shifted(self.correction.slowest, 1.0))
+        for quantity in self.problem.goals if self.problem.objective else ():
+            if quantity not in self._equalities:
+                rows += [miss.shifted(0.0, -1.0) for miss in self._misses(unknowns, quantity)]
         for place, bounded in zip(self._bounds, self._bounded(unknowns), strict=True):
             bound = _Rows(unknowns[[place]], partial(np.eye, 1, len(unknowns), place))
             rows.append(bounded.shifted(0.0, -1.0).plus(bound))
         return rows
 
     def _bounded(self, unknowns: Floats) -> list[_Rows]:
-        """What lies under each bound."""
-        if not self.aim.gain:
+        """Return, for each bound among the unknowns, the functions that must stay below it."""
+        if not self.problem.objective:
             return [
-                _stacked(self._misses(unknowns, name)).shifted(0.0, 1 / self.aim.weight(name))
-                for name in self.aim.goals
+                _stacked(self._misses(unknowns, quantity)).shifted(
+                    0.0, 1 / self.problem.weight(quantity)
+                )
+                for quantity in self.problem.goals
             ]
         first, *others = (
-            self._figure(unknowns, name, raising=weight > 0).shifted(
+            self._figure(unknowns, quantity, raising=weight > 0).shifted(
                 0.0, -self._cost_scale / weight
             )
-            for name, weight in self.aim.gain.items()
+            for quantity, weight in self.problem.objective.items()
             if weight
         )
         return [first.plus(others[0]) if others else first]
 
-    def _misses(self, unknowns: Floats, name: str) -> list[_Rows]:
-        """How far the figure falls short, and how far it is over."""
-        low, high = self._intervals[name]
+    def _misses(self, unknowns: Floats, quantity: Quantity) -> list[_Rows]:
+        """Return how far a figure is below its goal's interval, and how far it is above."""
+        low, high = self._intervals[quantity]
         return [
-            self._figure(unknowns, name, raising=None if low == high else sign < 0).shifted(
+            self._figure(unknowns, quantity, raising=None if low == high else sign < 0).shifted(
                 end, sign * size_of(end)
             )
             for end, sign in ((low, -1), (high, 1))
@@ -251,31 +271,34 @@ class _Problem:
         rows = _Rows(wave.omegas, lambda: self._jacobian(unknowns, wave.omega_gradient))
         return rows.shifted(omegas, omegas)
 
-    def _figure(self, unknowns: Floats, name: str, raising: bool | None = None) -> _Rows:
-        """To raise the least of some candidates is to raise them all, which stays smooth where
-        they cross. So is to lower the greatest. Otherwise the governing one stands alone."""
+    def _figure(self, unknowns: Floats, quantity: Quantity, raising: bool | None = None) -> _Rows:
+        """Return a quantity's corrected values, with all its rival values where that is smoother.
+
+        To raise the least of them is to raise them all, which stays smooth where they cross. So is
+        to lower the greatest. Otherwise only the governing one is returned.
+        """
         state = self._state(unknowns)
-        candidates, governing = state.candidates(name), state.quantity(name).governing
+        candidates, governing = state.candidates(quantity), quantity.governing
         if governing is None:
             cases, rivals = np.arange(len(candidates)), np.zeros(len(candidates), dtype=int)
         elif raising == (governing == "least"):
             cases, rivals = np.indices(candidates.shape).reshape(2, -1)
         else:
-            cases, rivals = np.arange(len(candidates)), state.governing(name)
+            cases, rivals = np.arange(len(candidates)), state.governing(quantity)
 
         def jacobian() -> Floats:
-            by_sizes, by_wavenumber = state.gradient(name)
-            idle = candidates[cases, rivals] > _IDLE * np.abs(state.values(name))[cases]
+            by_sizes, by_wavenumber = state.gradient(quantity)
+            idle = candidates[cases, rivals] > _IDLE * np.abs(state.values(quantity))[cases]
             by_sizes = by_sizes[cases, rivals] * ~idle[:, None]
             return self._jacobian(unknowns, Gradient(by_sizes, by_wavenumber))
 
-        offsets = self.correction.offsets.get(name)
+        offsets = self.correction.offsets.get(quantity)
         return _Rows(
             candidates[cases, rivals] + (0 if offsets is None else offsets[cases]), jacobian
         )
 
     def _jacobian(self, unknowns: Floats, gradient: Gradient) -> Floats:
-        by_point = self._at(unknowns)[0].jacobian(unknowns[self._point])
+        by_point = self._state(unknowns).variables.jacobian(unknowns[self._point])
         jacobian = np.zeros((len(gradient.by_sizes), len(unknowns)))
         jacobian[:, self._point] = gradient.by_sizes @ by_point
         if gradient.by_wavenumber.any():
@@ -283,22 +306,23 @@ class _Problem:
         return jacobian
 
     def _state(self, unknowns: Floats) -> State:
-        return self._at(unknowns)[1]
-
-    def _at(self, unknowns: Floats) -> tuple[Variables, State]:
         key = unknowns[: len(unknowns) - len(self._bounds)].tobytes()
         if key not in self._recent:
-            start, variables = self.start, self.start.variables
-            for share in unknowns[self._length]:
-                variables = variables.at_length(float(np.exp(self._lengths @ [1 - share, share])))
-            state = state_of(variables, variables.sizes(unknowns[self._point]), self.aim)
+            start, variables = self.start, self.start.variables.at(unknowns[self._position])
+            state = state_of(variables, variables.sizes(unknowns[self._point]), self.problem)
             if self.wave_count:
-                wavenumbers, warp = unknowns[self._wavenumbers] * self._unit, self.correction.warp
+                wavenumbers = unknowns[self._wavenumbers] * self._unit
                 state.followed = FollowedWave.at(
-                    state.media[0], state.family, start.track, wavenumbers, start.sign, warp
+                    state.layers[0],
+                    state.family,
+                    start.index,
+                    wavenumbers,
+                    start.sign,
+                    self.correction.branch,
                 )
-            # Two are kept: this one, and the one that a difference in L started from.
-            self._recent = dict([*list(self._recent.items())[-1:], (key, (variables, state))])
+            # Enough are kept for a point and its difference in each dimension.
+            kept = list(self._recent.items())[-max(len(self._position), 1) :]
+            self._recent = dict([*kept, (key, state)])
         return self._recent[key]
 
 

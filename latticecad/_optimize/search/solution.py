@@ -3,18 +3,31 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from latticecad._base.errors import Caution
 from latticecad._geometry.printing.socket_mass import point_masses
 from latticecad._model.ball import Ball
 from latticecad._model.design import Design
 from latticecad._model.sized import SizedCell, sized_layers
 from latticecad._model.target import Band, Goal, Limit
-from latticecad._optimize.problem.aim import Aim
+from latticecad._optimize.problem.problem import PerQuantity, Problem
 from latticecad._optimize.problem.trial import Trial
+from latticecad._optimize.quantities import quantity_of
 from latticecad._optimize.studies.tolerance import Spread
 from latticecad._physics.waves.analysis import Analysis
 
 _ROOM = 0.005  # of the frequency: a band edge nearer than this is worth a warning
 _AT_THE_EDGE = 2.5  # times the slowest wave that the search allows
+_AT_BAND_EDGE = Caution(
+    "The least speed is zero, at a band edge, where the wave stands still. This design lies just "
+    "inside the band, and the smallest change may put it in the gap.",
+    "at a band edge",
+)
+_NEAR_BAND_EDGE = Caution(
+    f"The frequency is within {_ROOM:.1%} of a band edge, so the smallest change in the part may "
+    "put it in the gap.",
+    "near a band edge",
+)
+_BACKWARD = Caution("This is a backward wave: its energy travels against its phase.", "backward")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -82,6 +95,7 @@ class Solution:
 
 
 def sizes_entry(cell: SizedCell) -> dict[str, Any]:
+    """Return one layer's areas, diameters, masses and balls, as they stand in the JSON."""
     balls = {group: str(load) for group, load in cell.loads.items() if isinstance(load, Ball)}
     return {
         "areas": dict(cell.areas),
@@ -92,40 +106,38 @@ def sizes_entry(cell: SizedCell) -> dict[str, Any]:
 
 
 def solution_of(
-    aim: Aim, trial: Trial, layers: tuple[Analysis, ...], errors: dict[str, float], slowest: float
+    design: Design,
+    problem: Problem,
+    trial: Trial,
+    layers: tuple[Analysis, ...],
+    errors: PerQuantity,
+    slowest: float,
 ) -> Solution:
-    """``layers`` are of the trial's design, as it will be stored."""
-    target, values = trial.variables.design.target, trial.values
+    """Report a trial. ``design`` is its design as it will be saved, and ``layers`` its analyses."""
+    target, values = design.target, trial.values
     assert target is not None
-    least = any(target.goals.get(name) == "min" for name in ("speed", "impedance"))
-    band_edge = least and trial.is_slower_than(_AT_THE_EDGE * slowest)
-    warnings = []
-    if band_edge:
-        warnings.append(
-            "The least speed is zero, at a band edge, where the wave stands still. This design "
-            "lies just inside the band, and the smallest change may put it in the gap."
-        )
-    elif trial.wavenumbers and not _has_room(layers[0], aim, trial):
-        warnings.append(
-            f"The frequency is within {_ROOM:.1%} of a band edge, so the smallest change in the "
-            "part may put it in the gap."
-        )
-    if trial.sign < 0:
-        warnings.append("This is a backward wave: its energy travels against its phase.")
-    limits = [name for name, goal in target.goals.items() if isinstance(goal, tuple)]
+    band_edge = problem.slows_wave and trial.is_slower_than(_AT_THE_EDGE * slowest)
+    cautions = [_AT_BAND_EDGE] * band_edge + [_BACKWARD] * (trial.sign < 0)
+    if trial.speeds and not band_edge and not _is_clear_of_band_edges(layers[0], problem, trial):
+        cautions.insert(0, _NEAR_BAND_EDGE)
+    goals = {quantity_of(target, name): goal for name, goal in target.goals.items()}
+    limits = [each for each, goal in goals.items() if isinstance(goal, tuple)]
+    binding = [
+        q for q in limits if problem.room(q, values) < problem.margins[q] + problem.tolerance
+    ]
     return Solution(
-        design=layers[0].design,
+        design=design,
         analysis=layers[0],
         layers=layers,
-        met=aim.met(values, errors),
+        met=problem.met(values, errors),
         branch=trial.branch,
         goals=dict(target.goals),
-        achieved={name: _achieved(goal, values[name]) for name, goal in target.goals.items()},
-        misses=aim.misses(values),
-        errors={name: error for name, error in errors.items() if name in target.goals},
-        binding=tuple(n for n in limits if aim.room(n, values) < aim.reserves[n] + aim.tolerance),
+        achieved={each.name: _achieved(goal, values[each]) for each, goal in goals.items()},
+        misses={each.name: miss for each, miss in problem.misses(values).items()},
+        errors={each.name: error for each, error in errors.items() if each in goals},
+        binding=tuple(each.name for each in binding),
         band_edge=band_edge,
-        warnings=(*warnings, *dict.fromkeys(text for each in layers for text in each.warnings)),
+        warnings=(*cautions, *dict.fromkeys(text for each in layers for text in each.warnings)),
     )
 
 
@@ -134,6 +146,7 @@ def with_warnings(solution: Solution, *warnings: str) -> Solution:
 
 
 def _achieved(goal: Goal, values: Any) -> float | Band:
+    """Pick the value to report for a goal: that of its worst case, or a gap's two edges."""
     low, high = float(values.min()), float(values.max())
     if isinstance(goal, Band):
         return Band(goal.low / float(values[0]), goal.high * float(values[1]))
@@ -144,18 +157,14 @@ def _achieved(goal: Goal, values: Any) -> float | Band:
 
 
 def _plain(value: object) -> object:
-    return (
-        str(value)
-        if isinstance(value, Limit)
-        else list(value)
-        if isinstance(value, Band)
-        else value
-    )
+    if isinstance(value, Limit):
+        return str(value)
+    return list(value) if isinstance(value, Band) else value
 
 
-def _has_room(analysis: Analysis, aim: Aim, trial: Trial) -> bool:
-    """Whether there is a wave that runs the same way a little below and above the frequency."""
-    shares = (1 - _ROOM) * aim.frequencies[0], (1 + _ROOM) * aim.frequencies[-1]
+def _is_clear_of_band_edges(analysis: Analysis, problem: Problem, trial: Trial) -> bool:
+    """Tell whether a wave runs the same way a little below and above the frequency."""
+    shares = (1 - _ROOM) * problem.frequencies[0], (1 + _ROOM) * problem.frequencies[-1]
     found = (
         analysis.medium.waves(share * analysis.design.omega, analysis.family) for share in shares
     )

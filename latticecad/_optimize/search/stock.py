@@ -17,9 +17,9 @@ from latticecad._geometry.printing.socket_mass import socket_masses
 from latticecad._model.ball import Ball
 from latticecad._model.design import Design, ball_mass
 from latticecad._model.sized import sized_layers
-from latticecad._optimize.problem.aim import Aim
-from latticecad._optimize.problem.trial import Trial
-from latticecad._optimize.problem.variables import Variables
+from latticecad._optimize.problem.problem import Problem
+from latticecad._optimize.problem.trial import Trial, ranked
+from latticecad._optimize.problem.variables import Variables, with_layers
 
 # Searches again over what is still free. None drops that choice of balls.
 Refit: TypeAlias = Callable[[Trial], Trial | None]
@@ -31,69 +31,85 @@ _SETTLING = 3  # rounds. A boss depends on its struts and they on its mass, but 
 
 
 def uses_stock(variables: Variables) -> bool:
+    """Tell whether there are free masses that must be rounded to stock balls."""
     design = variables.design
     return (
         bool(variables.free_masses) and design.length is not None and design.part.balls != "exact"
     )
 
 
-def with_stock_balls(aim: Aim, ideal: Trial, refit: Refit, near_enough: float) -> Trial | None:
-    """The best of a few choices, or the first that loses under ``near_enough`` of the gain."""
+def with_stock_balls(
+    problem: Problem, ideal: Trial, refit: Refit, near_enough: float
+) -> Trial | None:
+    """Round the masses of an ideal design to stock balls in a few ways, and return the best.
+
+    It stops at the first choice that loses less than ``near_enough`` of the objective.
+    """
     refits = iter(range(_MOST_REFITS * len(ideal.variables.free_masses)))
 
     def rationed(trial: Trial) -> Trial | None:
         return None if next(refits, None) is None else refit(trial)
 
     choices = []
-    for choice in islice(_stocked(ideal, rationed), _CHOICES):
+    for choice in islice(_ball_choices(ideal, rationed), _CHOICES):
         if not choice.values:  # the frame has no wave, so it cannot tell one choice from another
             return choice
         choices.append(choice)
-        if aim.met(choice.values) and (not aim.gain or loss(aim, ideal, choice) < near_enough):
+        if problem.met(choice.values) and (
+            not problem.objective or loss(problem, ideal, choice) < near_enough
+        ):
             break
-    return min(choices, key=lambda choice: aim.rank(choice.values), default=None)
+    return next(iter(ranked(problem, choices)), None)
 
 
-def loss(aim: Aim, ideal: Trial, actual: Trial) -> float:
-    """The share of the gain that is lost."""
-    best = aim.gained(ideal.values)
-    return (best - aim.gained(actual.values)) / (abs(best) or 1.0)
+def loss(problem: Problem, ideal: Trial, actual: Trial) -> float:
+    """Return the share of the ideal design's objective that the actual one loses."""
+    best = problem.objective_value(ideal.values)
+    return (best - problem.objective_value(actual.values)) / (abs(best) or 1.0)
 
 
 def with_true_sockets(trial: Trial, refit: Refit) -> Trial | None:
-    """Socket masses that came with the request are weighed again if they no longer fit."""
+    """Weigh the sockets again and refit, if the masses stored in the request no longer fit."""
     if not any(layer.socket_masses for layer in trial.variables.layers):
         return trial
     weighed = np.concatenate([variables_of(cell) for cell in sized_layers(trial.design)])
     return trial if np.allclose(weighed, trial.sizes, 1e-9, 0) else _settled(trial, refit)
 
 
-def _stocked(trial: Trial, refit: Refit) -> Iterator[Trial]:
-    """Ways to give each free mass a ball or nothing: the heaviest first, and its nearest ball."""
+def with_socket_masses(design: Design) -> Design:
+    """Store each socket's mass in a design with point joints, which have no geometry for it."""
+    if not _counts_sockets(design) or design.length is None:
+        return design
+    layers = zip(Variables(design).layers, sized_layers(design), strict=True)
+    return with_layers(design, [replace(own, socket_masses=socket_masses(c)) for own, c in layers])
+
+
+def _ball_choices(trial: Trial, refit: Refit) -> Iterator[Trial]:
+    """Yield ways to give each free mass a ball or none, from the heaviest and its nearest ball."""
     variables = trial.variables
     if not variables.free_masses:
         yield trial
         return
     place = max(variables.free_masses, key=lambda each: trial.sizes[each])
-    for load in _loads(trial, place):
+    for load in _loads_to_try(trial, place):
         fitted: Trial | None = None
-        narrowed = replace(trial, variables=variables.with_load(place, load))
+        narrowed = replace(trial, variables=variables.with_size(place, load))
         with suppress(InputError):  # the ball cannot be inserted
             if isinstance(load, Ball):
                 fitted = _settled(narrowed, refit)
             else:
                 fitted = narrowed if load == trial.sizes[place] else refit(narrowed)
         if fitted is not None and _in_range(variables, fitted, place):
-            yield from _stocked(fitted, refit)
+            yield from _ball_choices(fitted, refit)
 
 
 def _in_range(free: Variables, fitted: Trial, place: int) -> bool:
-    length = fitted.variables.design.length
-    low, high = (free.at_length(length) if free.design.lengths and length else free).range_of(place)
+    low, high = free.at(fitted.variables.position).range_of(place)
     return bool(low <= fitted.sizes[place] <= high)
 
 
-def _loads(trial: Trial, place: int) -> list[Ball | float]:
+def _loads_to_try(trial: Trial, place: int) -> list[Ball | float]:
+    """List what to try in place of one ideal mass, best first: stock balls, and 0 for none."""
     variables, mass = trial.variables, float(trial.sizes[place])
     design, (low, high) = variables.design, variables.range_of(place)
     stock, printer = design.part.balls, design.part.printer
@@ -108,7 +124,7 @@ def _loads(trial: Trial, place: int) -> list[Ball | float]:
         return [*nothing, *ranked_balls(design, lightest, stock)[:2]]
     if _counts_sockets(design):
         with suppress(InputError):
-            probe = replace(trial, variables=variables.with_load(place, exact_ball(design, mass)))
+            probe = replace(trial, variables=variables.with_size(place, exact_ball(design, mass)))
             slot = variables.slots[place]
             socket = _weighed(probe).variables.layers[slot.layer].socket_masses[slot.group]
             mass = max(mass - socket, mass / 10)
@@ -116,11 +132,12 @@ def _loads(trial: Trial, place: int) -> list[Ball | float]:
 
 
 def _counts_sockets(design: Design) -> bool:
-    """Point joints have a socket's polymer in their mass. Finite joints work it out themselves."""
+    """Tell whether a joint's mass includes its socket's, as it does with point joints."""
     return design.beam.joints != "finite"
 
 
 def _settled(trial: Trial, refit: Refit) -> Trial | None:
+    """Weigh the sockets and refit the areas in turn, until each suits the other."""
     fitted: Trial | None = trial
     for _ in range(_SETTLING if _counts_sockets(trial.variables.design) else 1):
         fitted = fitted and refit(_weighed(fitted))
@@ -128,9 +145,9 @@ def _settled(trial: Trial, refit: Refit) -> Trial | None:
 
 
 def _weighed(trial: Trial) -> Trial:
-    """Checks that the balls so far can be inserted, and weighs their sockets if they count."""
+    """Check that the balls so far can be inserted, and weigh their sockets if they count."""
     variables, layers = trial.variables, []
-    cells = sized_layers(variables.fixed_design(variables.nearest(trial.sizes)))
+    cells = sized_layers(variables.fixed_design(variables.sizes(variables.point(trial.sizes))))
     for layer, cell in zip(variables.layers, cells, strict=True):
         balls = {g: load if isinstance(load, Ball) else 0.0 for g, load in cell.loads.items()}
         if _counts_sockets(variables.design):

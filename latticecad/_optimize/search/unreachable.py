@@ -8,7 +8,8 @@ from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity, unit_kind, value_text
 from latticecad._model.sized import sized_layers
 from latticecad._model.target import Band, Goal, Limit
-from latticecad._optimize.problem.aim import Aim
+from latticecad._optimize.problem.problem import Problem
+from latticecad._optimize.problem.state import NoWaveError
 from latticecad._optimize.quantities import quantity_of
 from latticecad._optimize.search.frame_search import FrameSearch
 from latticecad._optimize.search.local import STANDING
@@ -18,6 +19,7 @@ from latticecad._optimize.search.solution import Solution
 def out_of_reach(
     search: FrameSearch, nearest: Solution | None, explain: bool
 ) -> UnreachableTargetError:
+    """Build the error for a missed target, with the nearest design and what to change."""
     design = search.variables.design
     target, source = design.target, f"{design.files[0]}: " if design.files else ""
     assert target is not None
@@ -29,7 +31,8 @@ def out_of_reach(
         lines.append("Widen the ranges, or change omega or the branch.")
         return UnreachableTargetError("\n".join(lines))
     allowed = {
-        n: search.aim.tolerance * (low == high) for n, (low, high) in search.aim.goals.items()
+        q.name: search.problem.tolerance * (low == high)
+        for q, (low, high) in search.problem.goals.items()
     }
     if nearest.errors and all(abs(miss) <= allowed[name] for name, miss in nearest.misses.items()):
         return _unconfirmed(source, nearest)
@@ -48,7 +51,7 @@ def out_of_reach(
             widest = f"the widest that opens there is {reached}"
             widest = "none opens near it" if reached == "none" else widest
             line = f"  {name}: wanted {wanted}; {widest}"
-        elif explain and name != "spread" and (ends := _attainable(search, name)):
+        elif explain and (ends := _attainable(search, quantity)):
             attainable[name] = ends
             low, high = (value_text(quantity, end, design.material) for end in ends)
             line += f"; on its own, the frame model attains {low} to {high}"
@@ -56,13 +59,17 @@ def out_of_reach(
             explain
             and isinstance(goal, Limit)
             and miss
-            and (most := _given_the_rest(search, name, miss))
+            and (most := _given_the_rest(search, quantity, miss))
         ):
             line += (
                 f", and {value_text(quantity, most, design.material)} at best with the other goals"
             )
         lines.append(line)
-        if unit_kind(quantity) and miss < -0.95 and (typed := search.aim.goals[name].low) > 10:
+        if (
+            unit_kind(quantity)
+            and miss < -0.95
+            and (typed := search.problem.goals[quantity].low) > 10
+        ):
             typed_text = f"{'>= ' * isinstance(goal, Limit)}{typed:g} {quantity.unit}"
             lines.append(
                 f'  A bare number is non-dimensional. Did you mean {name} = "{typed_text}"?'
@@ -76,7 +83,7 @@ def out_of_reach(
 
 
 def goal_text(quantity: Quantity, goal: Goal, design: Design) -> str:
-    """A goal, or what was achieved of it, as people write it."""
+    """Write a goal, or what was achieved of it, as people do."""
     if isinstance(goal, str):
         return goal
     if isinstance(goal, Band):
@@ -98,7 +105,7 @@ def goal_text(quantity: Quantity, goal: Goal, design: Design) -> str:
 
 
 def _unconfirmed(source: str, nearest: Solution) -> UnreachableTargetError:
-    """For a design that seems to meet its target, but by less than its figures' uncertainty."""
+    """Build the error for a design that meets its target by less than its figures' uncertainty."""
     name = max(nearest.misses, key=lambda each: abs(nearest.misses[each]) + nearest.errors[each])
     miss, error = nearest.misses[name], nearest.errors[name]
     remedy = f"Set tolerance = {1.5 * (abs(miss) + error):.2g} under [target]"
@@ -126,25 +133,26 @@ def _size_lines(design: Design) -> list[str]:
     return lines
 
 
-def _attainable(search: FrameSearch, name: str) -> tuple[float, float] | None:
-    low, high = (_extreme(search, Aim(search.aim.frequencies), name, sign) for sign in (-1.0, 1.0))
+def _attainable(search: FrameSearch, quantity: Quantity) -> tuple[float, float] | None:
+    """Find the least and the greatest value of a quantity, with no other goal."""
+    alone = Problem(search.problem.frequencies)
+    low, high = (_extreme(search, alone, quantity, sign) for sign in (-1.0, 1.0))
     return None if low is None or high is None else (low, high)
 
 
-def _given_the_rest(search: FrameSearch, name: str, miss: float) -> float | None:
-    """How near a limit can be come to while the other goals hold, if there are others."""
-    rest = search.aim.without(name)
-    return (
-        _extreme(search, rest, name, 1.0 if miss < 0 else -1.0)
-        if rest.goals and name != "spread"
-        else None
-    )
+def _given_the_rest(search: FrameSearch, quantity: Quantity, miss: float) -> float | None:
+    """Find how near a quantity can come to its limit while the other goals, if any, hold."""
+    rest = search.problem.without(quantity)
+    return _extreme(search, rest, quantity, 1.0 if miss < 0 else -1.0) if rest.goals else None
 
 
-def _extreme(search: FrameSearch, held: Aim, name: str, sign: float) -> float | None:
-    aim = replace(held, gain={name: sign})
-    optima = search.solve(aim)
-    if not optima or not aim.met(optima[0].values):
+def _extreme(search: FrameSearch, held: Problem, quantity: Quantity, sign: float) -> float | None:
+    problem = replace(held, objective={quantity: sign})
+    try:
+        optima = search.solve(problem)
+    except NoWaveError:  # it has no meaning without a goal that was dropped
         return None
-    standing = sign < 0 and name in ("speed", "impedance") and optima[0].is_slower_than(STANDING)
-    return 0.0 if standing else sign * aim.gained(optima[0].values)
+    if not optima or not problem.met(optima[0].values):
+        return None
+    standing = problem.slows_wave and optima[0].is_slower_than(STANDING)
+    return 0.0 if standing else sign * problem.objective_value(optima[0].values)

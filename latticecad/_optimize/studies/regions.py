@@ -14,9 +14,10 @@ from latticecad._geometry.printing.socket_mass import point_masses
 from latticecad._model.design import Design, located
 from latticecad._model.sized import sized
 from latticecad._model.target import Limit
-from latticecad._optimize.problem.aim import Aim
+from latticecad._optimize.problem.problem import Problem
 from latticecad._optimize.problem.trial import Trial
 from latticecad._optimize.problem.variables import Variables
+from latticecad._optimize.quantities import quantity_of
 from latticecad._optimize.search.frame_search import FrameSearch, spread_out
 from latticecad._optimize.search.local import STANDING
 
@@ -32,7 +33,10 @@ _ON_SLICE = 1e-5
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RegionPoint:
-    """Non-dimensional. At a ``band_edge`` y is zero, and the design stands just inside the band."""
+    """One point of an outline, in non-dimensional figures, with the design that attains it.
+
+    At a ``band_edge`` y is zero, and the design stands just inside the band.
+    """
 
     x: float
     y: float
@@ -65,7 +69,7 @@ class Region:
     hull: tuple[RegionPoint, ...]
 
     def contains(self, x: float, y: float) -> bool:
-        """Whether a point lies within the outline, to the 0.2% of its size that it is drawn to."""
+        """Tell whether a point lies within the outline, which is exact to 0.2% of its size."""
         if not self.upper:
             return False
         upper, lower = (np.array([(p.x, p.y) for p in side]).T for side in (self.upper, self.lower))
@@ -104,6 +108,7 @@ class Sample:
 
 
 def trace(job: tuple[Design, str, str]) -> dict[str, list[Sample]]:
+    """Trace the upper and lower outline and the convex hull of two quantities, for one design."""
     with located(job[0]):
         if job[0].lengths or job[0].part.layers > 1:
             field = "length" if job[0].lengths else "part.layers"
@@ -112,6 +117,7 @@ def trace(job: tuple[Design, str, str]) -> dict[str, list[Sample]]:
 
 
 def region_from(design: Design, x: str, y: str, sides: dict[str, list[Sample]]) -> Region:
+    """Turn what ``trace`` found into a Region, with a full design at every point."""
     variables = Variables(replace(design, target=None))
     points = {
         name: tuple(
@@ -133,11 +139,14 @@ class _Tracer:
     """Finds the extremes of y on slices of fixed x, adding slices until the outline is smooth."""
 
     def __init__(self, design: Design, x: str, y: str) -> None:
-        self.x, self.y, self.aim = x, y, Aim(watched=(x, y))
+        self.x, self.y = quantity_of(None, x), quantity_of(None, y)
+        self.problem = Problem(watched=(self.x, self.y))
         self._trials: dict[Sample, Trial] = {}
         branch = design.target.branch if design.target else None
-        self.search = FrameSearch(Variables(design), self.aim, branch, _SURVEY)
-        found = self.search.survey or self.search.solve(replace(self.aim, gain={y: 1.0}))
+        self.search = FrameSearch(Variables(design), self.problem, branch, _SURVEY)
+        found = self.search.survey or self.search.solve(
+            replace(self.problem, objective={self.y: 1.0})
+        )
         forward = [each for each in found if each.sign > 0]
         self.known = [self._sample(each) for each in forward or found]
 
@@ -153,20 +162,24 @@ class _Tracer:
         return {"upper": upper, "lower": lower, "hull": _hull([*upper, *lower, *self.known])}
 
     def _sample(self, trial: Trial) -> Sample:
-        x, y = (float(trial.values[name][0]) for name in (self.x, self.y))
+        x, y = (float(trial.values[each][0]) for each in (self.x, self.y))
         standing = trial.is_slower_than(STANDING)
         sample = Sample(x, 0.0 if standing else y, trial.sizes, trial.branch or 0)
         self._trials[sample] = trial
         return sample
 
     def _push(self, direction: Floats) -> None:
-        aim = replace(self.aim, gain=dict(zip((self.x, self.y), direction, strict=True)))
+        """Search for the design that lies furthest in one direction of the plane."""
+        problem = replace(
+            self.problem, objective=dict(zip((self.x, self.y), direction, strict=True))
+        )
         leaders = sorted(self.known, key=lambda sample: -direction @ (sample.x, sample.y))
         for start in spread_out((self._trials[sample] for sample in leaders), 3):
-            if (found := self.search.refine(aim, start)) is not None:
+            if (found := self.search.refine(problem, start)) is not None:
                 self.known.append(self._sample(found))
 
     def _side(self, sign: int) -> list[Sample]:
+        """Trace the upper outline, or with ``sign`` -1 the lower one, from left to right."""
         ends = min(s.x for s in self.known), max(s.x for s in self.known)
         side: dict[float, Sample] = {}
         for x in np.linspace(*ends, _FIRST_SLICES if np.ptp(ends) > 1e-9 * ends[1] else 1):
@@ -202,8 +215,10 @@ class _Tracer:
         return [side[x] for x in sorted(side)]
 
     def _slice(self, side: dict[float, Sample], x: float, sign: int) -> bool:
-        """Search from the slices on either side, and from the best known designs nearby."""
-        aim = replace(self.aim, goals={self.x: Limit(x, x)}, gain={self.y: float(sign)})
+        """Find the extreme y at one x and store it in ``side``. Return whether one was found."""
+        problem = replace(
+            self.problem, goals={self.x: Limit(x, x)}, objective={self.y: float(sign)}
+        )
         on_it = [s for s in [*self.known, *side.values()] if abs(s.x / x - 1) < _ON_SLICE]
         neighbours = [
             side[key]
@@ -221,8 +236,8 @@ class _Tracer:
         for tried, start in enumerate(spread_out(starts, 6)):
             if (sign < 0 and any(s.y == 0 for s in on_it)) or (tried >= 3 and on_it):
                 break
-            found = self.search.refine(aim, start)
-            if found is not None and aim.worst_miss(found.values) < _ON_SLICE:
+            found = self.search.refine(problem, start)
+            if found is not None and problem.worst_miss(found.values) < _ON_SLICE:
                 on_it.append(self._sample(found))
                 self.known.append(on_it[-1])
         if on_it:
@@ -230,6 +245,7 @@ class _Tracer:
         return bool(on_it)
 
     def _excess(self, side: dict[float, Sample], sample: Sample) -> float:
+        """Return how far a sample lies above an outline, in shares of the region's size."""
         keys = sorted(side)
         if len(keys) < 2:
             return 0.0
@@ -237,7 +253,7 @@ class _Tracer:
         return self._above(side[keys[at - 1]], side[keys[at]], sample)
 
     def _above(self, left: Sample, right: Sample, sample: Sample) -> float:
-        """The distance of a sample above a chord, in shares of the region's size."""
+        """Return the distance of a sample above a chord, in shares of the region's size."""
         width, height = self.size
         run, rise = (right.x - left.x) / width, (right.y - left.y) / height
         area = run * (sample.y - left.y) / height - rise * (sample.x - left.x) / width

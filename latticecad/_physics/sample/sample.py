@@ -49,11 +49,6 @@ def models_of(specimen: Specimen, model: Model, ceiling: float | None = None) ->
     return [kind.of(cell, ceiling=ceiling) for cell in specimen.layers]
 
 
-def plate_mass(design: Design) -> float:
-    """Each end plate's mass a unit area, over ρs L."""
-    return design.part.end_plates and design.part.end_plates / length_mm(design)
-
-
 def time_unit(design: Design) -> float:
     """L / √(Es/ρs), in seconds."""
     return 1e-3 * length_mm(design) / design.material.bar_speed

@@ -1,0 +1,180 @@
+"""The optimisation problem that a target poses, and the one ordering of designs under it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from latticecad._base.arrays import Floats
+from latticecad._model.design import Design
+from latticecad._model.quantity import Quantity
+from latticecad._model.target import Band, Goal, Limit
+from latticecad._optimize.quantities import inputs_of, needs_wave, quantity_of
+
+# For each quantity, its value in each case: each frequency of a band, or each layer.
+Values: TypeAlias = Mapping[Quantity, Floats]
+PerQuantity: TypeAlias = Mapping[Quantity, float]
+
+_BAND_POINTS = 7  # to start with. `band.py` adds the worst frequencies between them
+_GRADED_BAND_POINTS = 21  # layers put ripples in the band
+_SLACK = 0.9  # of the tolerance: what a value that must hold in several cases may use
+_ROUNDING = 1e-9  # by which a limit may be missed and still hold
+# A limit is aimed this far inside: past the local search's own error, and over a band past the
+# last dip between two of its frequencies.
+_MARGIN, _BAND_MARGIN = 2e-6, 1e-4
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Maximise the weighted sum ``objective`` while holding ``goals``. The worst case counts.
+
+    With no objective, the problem is to come as near to the goals as possible.
+
+    Attributes:
+        frequencies: As shares of the design's own, so that they stay the same if L changes.
+        goals: A value is a limit whose two ends are the same.
+        weights: How much each goal's miss counts when not all can be met.
+        tolerance: The relative miss of a value that counts as met. A limit has none.
+        margins: The share of each figure that is kept in hand, for its own error.
+        watched: Other quantities to work out.
+    """
+
+    frequencies: tuple[float, ...] = (1.0,)
+    goals: Mapping[Quantity, Limit] = field(default_factory=dict)
+    objective: PerQuantity = field(default_factory=dict)
+    weights: PerQuantity = field(default_factory=dict)
+    tolerance: float = 0.0
+    margins: PerQuantity = field(default_factory=dict)
+    watched: tuple[Quantity, ...] = ()
+
+    @classmethod
+    def of(cls, design: Design, tolerance: float) -> "Problem":
+        """Pose the problem of a design's target."""
+        target = design.target
+        assert target is not None
+        count = _GRADED_BAND_POINTS if design.part.layers > 1 else _BAND_POINTS
+        omegas = np.unique(np.linspace(*band_of(design), count))
+        asked = {quantity_of(target, name): goal for name, goal in target.goals.items()}
+        goals = {each: _as_limit(goal) for each, goal in asked.items() if not isinstance(goal, str)}
+        wide = len(omegas) > 1
+        return cls(
+            frequencies=tuple((omegas / design.omega).tolist()),
+            goals=goals,
+            objective={q: 1.0 if g == "max" else -1.0 for q, g in asked.items() if q not in goals},
+            weights={quantity_of(target, name): each for name, each in target.weights.items()},
+            tolerance=tolerance,
+            margins={q: _BAND_MARGIN if wide or q.accepts == "band" else _MARGIN for q in goals},
+        )
+
+    @cached_property
+    def quantities(self) -> list[Quantity]:
+        """Every quantity that must be worked out, each after those that it is made from."""
+        return _with_inputs([*self.goals, *self.objective, *self.watched])
+
+    @cached_property
+    def follows_wave(self) -> bool:
+        """Whether the search must follow one wave, as it must for a speed."""
+        return any(map(needs_wave, self.quantities))
+
+    @property
+    def slows_wave(self) -> bool:
+        """Whether it minimises a figure of the wave, which reaches zero at a band edge."""
+        return any(weight < 0 and needs_wave(each) for each, weight in self.objective.items())
+
+    def goals_only(self) -> "Problem":
+        """Drop the objective, but go on working out its value."""
+        return replace(self, objective={}, watched=tuple(self.quantities))
+
+    def without(self, *dropped: Quantity) -> "Problem":
+        """Return the same problem with no mention of some quantities."""
+        return replace(
+            self,
+            goals={each: goal for each, goal in self.goals.items() if each not in dropped},
+            objective={each: w for each, w in self.objective.items() if each not in dropped},
+            watched=tuple(each for each in self.watched if each not in dropped),
+        )
+
+    def weight(self, quantity: Quantity) -> float:
+        """Return the factor on a goal's miss, which is 1 for the goal that counts most."""
+        heaviest = max(self.weights.get(each, 1) for each in self.goals)
+        return float(self.weights.get(quantity, 1) / heaviest) ** 0.5
+
+    def interval(self, quantity: Quantity, cases: int) -> Limit:
+        """Return where the search must put a figure to meet its goal with the margin to spare."""
+        (low, high), margin = self.goals[quantity], self.margins.get(quantity, 0.0)
+        if low < high:
+            inner = low + margin * size_of(low), high - margin * size_of(high)
+            return Limit(*inner) if inner[0] < inner[1] else Limit(*[(low + high) / 2] * 2)
+        slack = max(_SLACK * self.tolerance - margin, 0.0) if self.objective and cases > 1 else 0.0
+        return Limit(low - slack * size_of(low), high + slack * size_of(high))
+
+    def misses(self, values: Values) -> dict[Quantity, float]:
+        """Return each goal's worst relative miss, with its sign. A limit that holds has 0."""
+        return {each: _miss(values[each], goal) for each, goal in self.goals.items()}
+
+    def worst_miss(self, values: Values) -> float:
+        """Return the size of the largest relative miss of any goal."""
+        return max(map(abs, self.misses(values).values()), default=0.0)
+
+    def room(self, quantity: Quantity, values: Values) -> float:
+        """Return how far a figure could move, as a share of itself, with its goal still met."""
+        low, high = goal = self.goals[quantity]
+        if low == high:
+            return self.tolerance - abs(_miss(values[quantity], goal))
+        above, below = values[quantity].min() - low, high - values[quantity].max()
+        return float(min(above / size_of(low), below / size_of(high))) + _ROUNDING
+
+    def met(self, values: Values, errors: PerQuantity | None = None) -> bool:
+        """Tell whether every goal is met, even if each figure is out by its relative error."""
+        return all(self.room(each, values) >= (errors or {}).get(each, 0.0) for each in self.goals)
+
+    def violation(self, values: Values) -> float:
+        """Return the weighted norm of the misses, measured from each goal's ``interval``."""
+        misses = [
+            self.weight(each) * _miss(values[each], self.interval(each, len(values[each])))
+            for each in self.goals
+        ]
+        return float(np.linalg.norm(misses))
+
+    def objective_value(self, values: Values) -> float:
+        """Return the objective's weighted sum in its worst case. Higher is better."""
+        return float(np.min(sum(weight * values[each] for each, weight in self.objective.items())))
+
+    def rank(self, values: Values, errors: PerQuantity | None = None) -> tuple[bool, float]:
+        """Return the key that sorts designs, best first: by meeting the goals, then by objective.
+
+        Those that miss, and all if there is no objective, go by how near they come to the goals.
+        """
+        if (met := self.met(values, errors)) and self.objective:
+            return False, -self.objective_value(values)
+        return not met, self.violation(values)
+
+
+def band_of(design: Design) -> Band:
+    """Return the omegas over which the goals must hold. One frequency is a band of no width."""
+    return (design.target and design.target.band) or Band(design.omega, design.omega)
+
+
+def size_of(goal: float) -> float:
+    """Return what a miss is divided by to make it relative. From a goal of zero it is absolute."""
+    return abs(goal) if 0 < abs(goal) < np.inf else 1.0
+
+
+def _with_inputs(quantities: list[Quantity]) -> list[Quantity]:
+    nested = ([*_with_inputs(inputs_of(each)), each] for each in quantities)
+    return list(dict.fromkeys(each for group in nested for each in group))
+
+
+def _as_limit(goal: Goal) -> Limit:
+    assert not isinstance(goal, str)
+    if isinstance(goal, Band):
+        return Limit(low=1.0)
+    return goal if isinstance(goal, Limit) else Limit(goal, goal)
+
+
+def _miss(values: Floats, limit: Limit) -> float:
+    short = min(values.min() - limit.low, 0.0) / size_of(limit.low)
+    over = max(values.max() - limit.high, 0.0) / size_of(limit.high)
+    return float(short if -short > over else over)
