@@ -1,6 +1,5 @@
 """Which latticecad this is."""
 
-import hashlib
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +14,8 @@ def version_text() -> str:
 @cache
 def source_digest() -> str:
     """Hash the package's source. Unlike the version, this changes with every edit of a clone."""
+    import hashlib
+
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(path.read_bytes())

@@ -5,7 +5,9 @@ import sys
 import numpy as np
 import pytest
 from scipy.interpolate import CubicHermiteSpline
+from scipy.spatial import cKDTree
 
+from latticecad._base.neighbours import Neighbours
 from latticecad._linalg.hermite import turning_points
 from programs import output_of
 from references import ROOT
@@ -45,3 +47,20 @@ def test_a_parabola_turns_once_and_a_line_never():
     assert turning_points(grid, grid**2 + 3, 2 * grid).values == pytest.approx([3])
     for slope in (0, 2):
         assert not len(turning_points(grid, slope * grid, np.full(3, slope)).positions)
+
+
+@pytest.mark.parametrize("box", [None, np.array([1.0, 0, 1.0])])
+@pytest.mark.parametrize("count", [60, 4000])
+def test_neighbours_are_those_of_scipys_tree(count, box):
+    points, positions = np.random.default_rng(count).uniform(size=(2, count, 3))
+    ours, tree, radius = (
+        Neighbours(points, box),
+        cKDTree(points, boxsize=box),
+        0.7 / count ** (1 / 3),
+    )
+    distance, index = tree.query(positions)
+    assert list(ours.nearest(positions, radius)) == list(np.where(distance < radius, index, -1))
+    assert set(map(tuple, ours.pairs(radius).tolist())) == tree.query_pairs(radius)
+    assert set(ours.within(points[0], 2 * radius)) == set(
+        tree.query_ball_point(points[0], 2 * radius)
+    )

@@ -10,11 +10,11 @@ from itertools import pairwise, product
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
-from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import dot, nearest_fractions, unit
 from latticecad._base.errors import InputError, LatticecadWarning
+from latticecad._base.neighbours import Neighbours
 from latticecad._model.cells.cell import Cell
 from latticecad._model.cells.drawing import Drawing, drawing_of
 from latticecad._model.cells.grouping import grouped_by_symmetry
@@ -70,7 +70,7 @@ def _folded(name: str, drawing: Drawing, periodic: int) -> Lattice:
     # Thinning out exact repeats first keeps a joint with very many struts cheap.
     _, distinct, alike = np.unique(points.round(7), axis=0, return_index=True, return_inverse=True)
     finder = PeriodicFinder(points[distinct], vectors, periodic)
-    pairs = finder.tree.query_pairs(TOLERANCE, output_type="ndarray")
+    pairs = finder.neighbours.pairs(TOLERANCE)
     graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(distinct),) * 2)
     clusters = connected_components(graph, directed=False)[1][alike.ravel()]
     first = np.unique(clusters, return_index=True)[1][clusters]
@@ -135,12 +135,12 @@ def _split_at_contacts(lattice: Lattice, drawing: Drawing) -> Drawing:
     # Joints take part as struts of no length, since parallel struts have no one nearest point.
     starts = (np.vstack([lattice.starts, lattice.joints]) + shifts).reshape(-1, 3)
     spans = np.tile(np.vstack([lattice.spans, 0 * lattice.joints]), (len(shifts), 1))
-    tree = cKDTree(starts + spans / 2)
+    middles = Neighbours(starts + spans / 2)
     pieces = []
     for start, span, length, group in zip(
         lattice.starts, lattice.spans, lattice.lengths, lattice.strut_groups, strict=True
     ):
-        near = tree.query_ball_point(start + span / 2, (length + lattice.lengths.max()) / 2)
+        near = middles.within(start + span / 2, (length + lattice.lengths.max()) / 2)
         here, there = nearest_fractions(start, span, starts[near], spans[near])
         contacts = starts[near] + there[:, None] * spans[near]
         touching = np.linalg.norm(start + here[:, None] * span - contacts, axis=1) < TOLERANCE
@@ -185,9 +185,9 @@ def _mended_across_faces(lattice: Lattice, drawing: Drawing) -> Drawing | None:
 
 def _warn_of_near_misses(lattice: Lattice, drawing: Drawing) -> None:
     """Warn of two joints that nearly meet, since they were probably meant to be one."""
-    tree = PeriodicFinder(lattice.joints, lattice.vectors, lattice.periodic).tree
+    joints = PeriodicFinder(lattice.joints, lattice.vectors, lattice.periodic).neighbours
     short = {tuple(sorted(ends)) for ends in lattice.struts[lattice.lengths < 2 * _NEAR].tolist()}
-    if pairs := sorted(tree.query_pairs(_NEAR) - short):
+    if pairs := sorted(set(map(tuple, joints.pairs(_NEAR).tolist())) - short):
         first, second = (drawing.place(lattice.joints[joint]) for joint in pairs[0])
         message = (
             f"In the cell '{lattice.name}', the joints at {first} and {second} nearly meet, "

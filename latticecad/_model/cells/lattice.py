@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Floats, Ints
+from latticecad._base.neighbours import Neighbours
 
 # Joints nearer than this are one joint. Catalogues round coordinates to five decimals.
 TOLERANCE = 1e-4
@@ -64,19 +64,18 @@ class PeriodicFinder:
         self._lengths = np.linalg.norm(vectors, axis=1)
         self._fractions = points @ self._inverse
         box = np.where(np.arange(3) < periodic, self._lengths, 0)
-        self.tree = cKDTree(self._wrapped(self._fractions), boxsize=box)
+        self.neighbours = Neighbours(self._wrapped(self._fractions), box)
 
     def find(self, positions: Floats, tolerance: float = TOLERANCE) -> tuple[Ints, Ints]:
         """Return (index, offset) with position = point[index] + offset @ vectors, or index -1."""
         fractions = positions @ self._inverse
-        distance, index = self.tree.query(self._wrapped(fractions), distance_upper_bound=tolerance)
-        index = np.where(np.isfinite(distance), index, -1)
+        index = self.neighbours.nearest(self._wrapped(fractions), tolerance)
         offsets = np.rint(fractions - self._fractions[index]).astype(int)
         offsets[..., self._periodic :] = 0
         return index, offsets
 
     def nearest(self, positions: Floats, count: int) -> Ints:
-        return self.tree.query(self._wrapped(positions @ self._inverse), count)[1]
+        return self.neighbours.tree.query(self._wrapped(positions @ self._inverse), count)[1]
 
     def _wrapped(self, fractions: Floats) -> Floats:
         wrapped = fractions.copy()

@@ -5,11 +5,11 @@ Struts here are pairs of points, in the user's own coordinates.
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import ConvexHull, QhullError, cKDTree
 
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import dot, segment_distance
 from latticecad._base.errors import InputError
+from latticecad._base.neighbours import Neighbours
 from latticecad._model.cells.lattice import PeriodicFinder
 
 # Of the cell's size. Wider than rounding, since joints that nearly meet get their own warning.
@@ -51,6 +51,8 @@ def inferred_vectors(ends: Floats, periodic: int) -> tuple[Floats, str]:
 
 def _hexagon(points: Floats, near: float) -> Floats | None:
     """Return the corners of the points' outline if it is a hexagon with parallel sides."""
+    from scipy.spatial import ConvexHull, QhullError
+
     try:
         corners = points[ConvexHull(points).vertices]
     except QhullError:
@@ -93,17 +95,15 @@ def _mismatch(ends: Floats, box: Floats, periodic: int, near: float) -> str:
     low = ends.min(axis=(0, 1))
     points, inverse = np.unique(ends.reshape(-1, 3), axis=0, return_inverse=True)
     joints = inverse.reshape(-1, 2)
-    wrapped = PeriodicFinder(points - low, box, periodic).tree
+    wrapped = PeriodicFinder(points - low, box, periodic).neighbours
     caution = ""
     for axis in range(periodic):
         height = points[:, axis] - low[axis]
         faces = np.array([height < near, height > box[axis, axis] - near])
-        bottom, top = (wrapped.data[face] for face in faces)
+        bottom, top = (wrapped.points[face] for face in faces)
         met = np.zeros(len(points), dtype=bool)
         for face, opposite in zip(faces, (top, bottom), strict=True):
-            met[face] = (
-                cKDTree(opposite, boxsize=wrapped.boxsize).query(wrapped.data[face])[0] < near
-            )
+            met[face] = Neighbours(opposite, wrapped.box).nearest(wrapped.points[face], near) >= 0
         within = faces[:, joints[:, 0]] & faces[:, joints[:, 1]]
         arriving = joints[~(within[0] | within[1])].ravel()
         lone = arriving[(faces[0] | faces[1])[arriving] & ~met[arriving]]
@@ -131,9 +131,9 @@ def _mismatch(ends: Floats, box: Floats, periodic: int, near: float) -> str:
     return caution
 
 
-def _repeated(points: Floats, wrapped: cKDTree, chosen: Ints, near: float) -> NDArray[np.bool_]:
+def _repeated(points: Floats, wrapped: Neighbours, chosen: Ints, near: float) -> NDArray[np.bool_]:
     """Tell for each chosen point whether it is drawn again a period away."""
-    copies = wrapped.query_ball_point(wrapped.data[chosen], near)
+    copies = [wrapped.within(point, near) for point in wrapped.points[chosen]]
     return np.array([np.ptp(points[each], axis=0).max() > 4 * near for each in copies], dtype=bool)
 
 
