@@ -39,7 +39,7 @@ def has_unit(value: object) -> bool:
 
 
 def plain_number(value: object) -> float:
-    """A finite number with no unit, typed bare or as text."""
+    """Read a finite number with no unit, given bare or as text."""
     if isinstance(value, str):
         return parse_number(value)
     try:
@@ -51,7 +51,7 @@ def plain_number(value: object) -> float:
 
 
 def to_si(value: object, kind: str) -> float:
-    """A quantity of one of the kinds above. A frequency comes back in hertz, even from rad/s."""
+    """Read text like "2.2 kHz" as an SI number. A frequency comes in hertz, even from rad/s."""
     example = f'"{_KINDS[kind][1]}"'
     if not isinstance(value, str) or not has_unit(value):
         raise InputError(f"{str(value)[:40]} has no unit. Write it as text, like {example}.")
@@ -68,7 +68,7 @@ def to_si(value: object, kind: str) -> float:
 
 
 def unit_size(unit: str, kind: str) -> float:
-    """How many SI units one ``unit`` is."""
+    """Return the size of a unit in SI, and refuse a unit that is not of the given kind."""
     powers, example = _KINDS[kind]
     text = _SAMPLES_A_SECOND.sub(r"\1Hz", unit.strip().translate(_SIGNS))
     found = _product(text, kind) if len(text) <= 40 and not _FACTOR.sub("", text) else None
@@ -89,7 +89,7 @@ def kind_of(unit: str) -> str | None:
 
 
 def _product(text: str, kind: str) -> Unit | None:
-    """None if a symbol is unknown or a bracket has no partner."""
+    """Parse a product of unit symbols like 'kg/m³', or return None if it is not one."""
     if kind == "density" and re.match(r"(?!Mg)(?i:mg[\s*./]+m(?![a-z]))", text):
         raise InputError(f"'{text[:2]}' is probably a slip, a billion times too light. Write 'Mg'.")
     product = Unit(1.0, (0, 0, 0, 0))

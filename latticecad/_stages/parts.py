@@ -58,7 +58,7 @@ def coupon(
     fits: Sequence[float | str] | float | str = (-0.1, 0, 0.1, 0.2, 0.3),
     format: str | None = None,
 ) -> Surface:
-    """A test bar with a row of sockets for each of the design's balls, one for each fit in mm.
+    """Build a test bar with a row of sockets for each of the design's balls, one for each fit.
 
     The fits run from the end whose corner is cut off.
     """
@@ -122,7 +122,7 @@ def _writer(
     output: PathLike | None,
     name: str | None,
 ) -> Callable[[Any], None]:
-    """Settle the format and the path before the work starts."""
+    """Check the output's format and path before the work starts, and return its writer."""
     if output is None:
         return lambda _: None
     check_output(design, output)

@@ -84,7 +84,7 @@ def bounds(
 
 
 def request_table(design: DesignLike) -> tuple[dict[str, Any], Path | None]:
-    """A request as typed, so that it can be applied to other cells."""
+    """Return a request's table as typed, and its file, so that other cells can be put in it."""
     if isinstance(design, Design):
         return design_table(design, for_any_cell=True), None
     return read_table(Path(design)), Path(design)
