@@ -25,6 +25,7 @@ from latticecad._formats.values import (
     read_material,
     read_printer,
     read_share,
+    to_millimetres,
 )
 from latticecad._model.ball import STOCK_BALLS, Ball
 from latticecad._model.cells.cell import Cell
@@ -37,6 +38,7 @@ from latticecad._model.design import (
 )
 from latticecad._model.material import Material
 from latticecad._model.options import BODY_KEYS, BeamOptions, PartOptions, Uncertainty
+from latticecad._model.printer import Printer
 from latticecad._model.scale import length_for, omega_for
 from latticecad._model.units import has_unit, plain_number, to_si
 
@@ -44,6 +46,7 @@ FORMAT_VERSION = 3  # each format only adds keys, so an older file needs no migr
 
 _OMEGAS = Range(1e-4, 100)
 _LENGTHS = Range(1e-6, 100)  # metres
+_THICKEST_PLATE = 1e5  # mm
 
 _Count = Annotated[Whole, Field(ge=1)]
 
@@ -96,7 +99,7 @@ class _Part(Table):
     fit: Millimetres = 0.0
     lip: Size | None = None
     chord: Size | None = None
-    end_plates: Annotated[Millimetres, Field(ge=0)] = 0.0
+    end_plates: Any = 0
     layers: _Count = 1
     shape: Path | None = None
     base: Path | None = None
@@ -273,7 +276,29 @@ def _part_options(table: object, folder: Path) -> PartOptions:
         if (path := getattr(part, key)) is not None:
             setattr(part, key, (folder / path).absolute())
     part.printer = None if part.printer is None else read_printer(part.printer, "part.printer")
-    return PartOptions(**dict(part))
+    return PartOptions(**dict(part) | _end_plates(part.end_plates, part.printer))
+
+
+def _end_plates(typed: object, printer: Printer | None) -> dict[str, Any]:
+    """Read the plates' thickness in mm, or the range from which it is still to be chosen."""
+
+    def thickness(value: object) -> float:
+        if not 0 <= (size := to_millimetres(value)) < _THICKEST_PLATE:
+            raise InputError('give a thickness of 0 or more, like "1 mm". Check its unit.')
+        return size
+
+    with blamed(field="part.end_plates"):
+        ends = read_range(typed, thickness) if isinstance(typed, list | tuple) else thickness(typed)
+        if not isinstance(ends, Range):
+            return {"end_plates": ends}
+        if not ends.low:
+            raise InputError('a range of plates cannot start at 0. Start it at, say, "0.5 mm".')
+        if printer is not None and ends.high <= printer.min_wall:
+            raise InputError(
+                f"the {printer.name} printer's thinnest wall is {printer.min_wall:g} mm, which "
+                "leaves nothing of this range. Raise it, or choose another printer."
+            )
+    return {"end_plates": math.sqrt(ends.low * ends.high), "end_plate_range": ends}
 
 
 def _check_direction(design: Design) -> None:

@@ -129,6 +129,8 @@ def _part_entry(part: PartOptions) -> dict[str, Any]:
     for key in ("fit", "lip", "chord", "end_plates"):
         if size := getattr(part, key):
             table[key] = quantity_text(size, "mm")
+    if part.end_plate_range:
+        table["end_plates"] = [quantity_text(end, "mm") for end in part.end_plate_range]
     if part.layers > 1:
         table["layers"] = part.layers
     for key in BODY_KEYS:

@@ -31,6 +31,7 @@ class PartOptions:
     lip: float | None = None  # ball diameter less throat diameter. None: in step with the ball
     chord: float | None = None  # greatest gap between facet and true surface. None: in step with L
     end_plates: float = 0.0  # thickness
+    end_plate_range: tuple[float, float] | None = None  # if the thickness is still to be chosen
     layers: int = 1  # along the first lattice vector, each with its own sizes
     shape: Path | None = None  # a closed body to fill, in place of a box of cells
     base: Path | None = None  # a solid body that is joined to the part, in place of that plate

@@ -114,7 +114,8 @@ def travel_direction(design: Design) -> Floats:
 def free_groups(design: Design) -> list[str]:
     """List the keys that still have a range, like 'areas.axial' or 'length'."""
     tables: dict[str, Mapping[str, object]] = {"areas": design.areas, "masses": design.masses}
-    return ["length"] * (design.lengths is not None) + [
+    whole = {"length": design.lengths, "part.end_plates": design.part.end_plate_range}
+    return [key for key, ends in whole.items() if ends] + [
         f"{table}.{group}"
         for table, values in tables.items()
         for group, value in values.items()

@@ -26,11 +26,23 @@ class Dimension(NamedTuple):
     assign: Callable[[Design, float, Range | None], Design]
 
 
+def _printable_plates(design: Design) -> Range | None:
+    ends, printer = design.part.end_plate_range, design.part.printer
+    return ends and Range(max(ends[0], printer.min_wall if printer else 0.0), ends[1])
+
+
 DIMENSIONS = (
     Dimension(
         bounds=lambda design: design.lengths,
         value=lambda design: design.length,
         assign=lambda design, length, ends: replace(at_length(design, length), lengths=ends),
+    ),
+    Dimension(
+        bounds=_printable_plates,
+        value=lambda design: design.part.end_plates,
+        assign=lambda design, thickness, ends: replace(
+            design, part=replace(design.part, end_plates=thickness, end_plate_range=ends)
+        ),
     ),
 )
 
