@@ -11,9 +11,15 @@ from skfem.models.elasticity import linear_elasticity
 
 import latticecad as lc
 from latticecad._fem.meshing.mesher import mesh_wedge
-from latticecad._fem.solids.assembly import Elastic, assemble
+from latticecad._fem.solids.assembly import (
+    Elastic,
+    assemble,
+    geometric_stiffness,
+    stresses_of,
+    von_mises,
+)
 from latticecad._fem.solids.model import SolidModel
-from latticecad._geometry.kernel.tetrahedron import POINTS, WEIGHTS
+from latticecad._geometry.kernel.tetrahedron import MIRRORED, POINTS, WEIGHTS
 from latticecad._geometry.part.build import periodic_part
 from latticecad._model.sized import sized
 from references import public_data, rod
@@ -112,3 +118,21 @@ def test_a_round_rod_twists_at_the_shear_speed_and_has_youngs_modulus(round_rod)
     assert round_rod.waves(0.01, "bending")[0].speed == pytest.approx(
         lc.analyze(beam, family="bending").waves[0].speed, rel=2e-3
     )
+
+
+def test_stresses_and_geometric_stiffness_agree_with_scikit_fem():
+    mesh = skfem.MeshTet2.from_mesh(skfem.MeshTet1().refined(1))
+    points, tetrahedra = mesh.doflocs.T, mesh.dofs.element_dofs.T.copy()
+    flipped = np.linalg.det(points[tetrahedra[:, 1:4]] - points[tetrahedra[:, :1]]) < 0
+    tetrahedra[flipped] = tetrahedra[flipped][:, MIRRORED]
+    slopes = np.random.default_rng(0).standard_normal((3, 3))
+    stress = 1.3 * np.trace(slopes) * np.eye(3) + 0.7 * (slopes + slopes.T)
+    elastic = Elastic(*np.outer((1.3, 0.7, 1), np.ones(len(tetrahedra))))
+    stresses = stresses_of(points, tetrahedra, elastic, points @ slopes.T)
+    assert np.abs(stresses - stress).max() < 1e-12
+    a, b, c = np.linalg.eigvalsh(stress)
+    assert von_mises(stress) ** 2 == pytest.approx(((a - b) ** 2 + (b - c) ** 2 + (c - a) ** 2) / 2)
+    form = skfem.BilinearForm(lambda u, v, _: -np.einsum("i...,ij,j...", u.grad, stress, v.grad))
+    theirs = form.assemble(skfem.Basis(mesh, skfem.ElementTetP2())).toarray()
+    ours = geometric_stiffness(points, tetrahedra, stresses).toarray()
+    assert np.abs(ours - np.kron(theirs, np.eye(3))).max() < 1e-12

@@ -2,8 +2,10 @@
 
     K[a i, b j] = ∫ λ ∂ᵢNₐ ∂ⱼN_b + μ (∂ⱼNₐ ∂ᵢN_b + δᵢⱼ ∇Nₐ · ∇N_b)
     M[a i, b j] = ∫ ρ Nₐ N_b δᵢⱼ
+    G[a i, b j] = -∫ ∇Nₐ · σ ∇N_b δᵢⱼ
 
-Node n has degrees of freedom 3n to 3n + 2.
+Node n has degrees of freedom 3n to 3n + 2. The mesh is taken as a free body: a basis then ties its
+periodic faces or holds its supports. Stresses are given at each element's quadrature points.
 """
 
 from dataclasses import dataclass
@@ -11,11 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from latticecad._base.arrays import Floats, Ints, Matrix
+from latticecad._base.arrays import Bools, Floats, Ints, Matrix
 from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._geometry.kernel.tetrahedron import (
     POINTS,
     WEIGHTS,
+    determinants,
     inverses,
     jacobians,
     shape_gradients,
@@ -39,7 +42,7 @@ class Elastic:
 
     @classmethod
     def of(cls, mesh: Mesh) -> "Elastic":
-        """In units of the printed material's Young's modulus and density."""
+        """Read a mesh's constants, in units of the printed material's modulus and density."""
         base = mesh.materials[0]
         shear, ratio, density = np.array(
             [
@@ -49,9 +52,12 @@ class Elastic:
         )[mesh.regions].T
         return cls(2 * shear * ratio / (1 - 2 * ratio), shear, density)
 
+    def __getitem__(self, elements: Bools | Ints) -> "Elastic":
+        return Elastic(self.lame[elements], self.shear[elements], self.density[elements])
+
 
 def assemble(points: Floats, tetrahedra: Ints, elastic: Elastic) -> tuple[Matrix, Matrix]:
-    """The stiffness and mass matrices of a free body."""
+    """Return the stiffness matrix K and the mass matrix M."""
     pairs = _NodePairs(tetrahedra, len(points))
     stiffness, mass = np.zeros((pairs.count, 3, 3)), np.zeros(pairs.count)
     constants = np.column_stack([elastic.lame, elastic.shear, elastic.density])
@@ -62,6 +68,36 @@ def assemble(points: Floats, tetrahedra: Ints, elastic: Elastic) -> tuple[Matrix
         stiffness += lame * gradients + shear * (gradients.mT + _trace(gradients) * np.eye(3))
         mass += density * values
     return pairs.matrix(stiffness), pairs.isotropic_matrix(mass)
+
+
+def geometric_stiffness(points: Floats, tetrahedra: Ints, stresses: Floats) -> Matrix:
+    """Return G, such that K - λ G is singular when λ times the stresses buckle the body."""
+    inverse, sizes = inverses(jacobians(points[tetrahedra], POINTS))
+    pulled_back = (sizes * WEIGHTS)[:, :, None, None] * (inverse @ stresses @ inverse.mT)
+    products = np.einsum("qai,qbj->qijab", _GRADIENTS, _GRADIENTS).reshape(-1, 100)
+    values = -pulled_back.reshape(len(tetrahedra), -1) @ products
+    pairs = _NodePairs(tetrahedra, len(points))
+    return pairs.isotropic_matrix(np.bincount(pairs.slots.ravel(), values.ravel()))
+
+
+def stresses_of(points: Floats, tetrahedra: Ints, elastic: Elastic, motion: Floats) -> Floats:
+    """Return σ = λ tr(ε) I + 2 μ ε, as (element, point, 3, 3), for a displacement of each node."""
+    inverse = inverses(jacobians(points[tetrahedra], POINTS))[0]
+    slopes = jacobians(motion.reshape(-1, 3)[tetrahedra], POINTS) @ inverse
+    lame, shear = (each[:, None, None, None] for each in (elastic.lame, elastic.shear))
+    return lame * _trace(slopes) * np.eye(3) + shear * (slopes + slopes.mT)
+
+
+def von_mises(stresses: Floats) -> Floats:
+    """Return von Mises's equivalent stress of each 3 × 3 stress tensor."""
+    deviators = stresses - _trace(stresses) * np.eye(3) / 3
+    return np.sqrt(1.5 * np.einsum("...ij,...ij->...", deviators, deviators))
+
+
+def quadrature(points: Floats, tetrahedra: Ints) -> tuple[Floats, Floats]:
+    """Return where the quadrature points lie, (element, point, 3), and the volume of each."""
+    nodes = points[tetrahedra]
+    return _VALUES @ nodes, determinants(jacobians(nodes, POINTS)) * WEIGHTS
 
 
 class _NodePairs:
@@ -80,18 +116,20 @@ class _NodePairs:
         self._pattern = (distinct % nodes).astype(index), starts.astype(index)
 
     def matrix(self, blocks: Floats) -> Matrix:
-        """From a 3 × 3 block for each pair."""
+        """Build the sparse matrix that has the given 3 × 3 block for each pair."""
         return sparse.bsr_array((blocks, *self._pattern), (3 * self._nodes,) * 2).tocsr()
 
     def isotropic_matrix(self, numbers: Floats) -> Matrix:
-        """From a multiple of the identity for each pair."""
-        matrix = self.matrix(numbers[:, None, None] * np.eye(3))
-        matrix.eliminate_zeros()
-        return matrix.copy()  # which frees the room that the zeros took
+        """Build the sparse matrix that has a given multiple of the identity for each pair."""
+        scalar = sparse.csr_array((numbers, *self._pattern), (self._nodes,) * 2)
+        rows = scalar[np.arange(self._nodes).repeat(3)]
+        axes = np.tile(np.arange(3, dtype=np.int8), self._nodes).repeat(np.diff(rows.indptr))
+        pattern = 3 * rows.indices + axes, rows.indptr
+        return sparse.csr_array((rows.data, *pattern), (3 * self._nodes,) * 2)
 
 
 def _integrals(nodes: Floats, slots: Ints, count: int) -> tuple[Floats, Floats]:
-    """∫ ∂ᵢNₐ ∂ⱼN_b and ∫ Nₐ N_b over some elements, for each pair of nodes (a, b)."""
+    """Return ∫ ∂ᵢNₐ ∂ⱼN_b and ∫ Nₐ N_b over some elements, for each pair of nodes (a, b)."""
     gradient_sums, value_sums = np.zeros(9 * count), np.zeros(count)
     for start in range(0, len(nodes), _CHUNK):
         chunk = slice(start, start + _CHUNK)
@@ -106,4 +144,4 @@ def _integrals(nodes: Floats, slots: Ints, count: int) -> tuple[Floats, Floats]:
 
 
 def _trace(blocks: Floats) -> Floats:
-    return np.einsum("pii->p", blocks)[:, None, None]
+    return np.einsum("...ii->...", blocks)[..., None, None]

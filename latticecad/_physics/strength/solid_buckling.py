@@ -97,8 +97,8 @@ class SolidBuckling:
         solid, count = self._solid, len(representation.mode)
         basis = solid.piece.basis(solid.used, representation)
         stiffness, geometric = (
-            basis.T.tocsr() @ sparse.kron(matrix, sparse.eye_array(copies), format="csr") @ basis
-            for matrix, copies in ((solid.stiffness, count), (self._geometric, 3 * count))
+            basis.T.tocsr() @ sparse.kron(matrix, sparse.eye_array(count), format="csr") @ basis
+            for matrix in (solid.stiffness, self._geometric)
         )
         stress, mode = least_stable_near(stiffness, geometric, guess)
         return stress, (basis @ mode).reshape(-1, 3, count)

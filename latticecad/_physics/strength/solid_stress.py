@@ -3,22 +3,19 @@
 A pressed-in ball cannot pull on its seat and need not touch it, so the seats are left empty.
 """
 
-from functools import cached_property
-
 import numpy as np
-from scipy import sparse
 
 from latticecad._base.arrays import Floats, Matrix
 from latticecad._bloch.medium import ModeShape
-from latticecad._fem.solids.assembly import Elastic, assemble
-from latticecad._fem.solids.model import SolidModel
-from latticecad._geometry.kernel.tetrahedron import (
-    POINTS,
-    WEIGHTS,
-    inverses,
-    jacobians,
-    shape_gradients,
+from latticecad._fem.solids.assembly import (
+    Elastic,
+    assemble,
+    geometric_stiffness,
+    quadrature,
+    stresses_of,
+    von_mises,
 )
+from latticecad._fem.solids.model import SolidModel
 from latticecad._linalg.cholesky import factorise
 from latticecad._physics.strength.layout import layout_of
 from latticecad._physics.strength.loading import (
@@ -43,9 +40,8 @@ class LoadedSolid:
         printed = piece.mesh.regions == 0
         self.tetrahedra = piece.mesh.tetrahedra[printed]
         self.used = np.bincount(self.tetrahedra.ravel(), minlength=len(piece.points)) > 0
-        whole = Elastic.of(piece.mesh)
-        self._elastic = Elastic(whole.lame[printed], whole.shear[printed], whole.density[printed])
-        self.stiffness, mass = assemble(piece.points, self.tetrahedra, self._elastic)
+        elastic = Elastic.of(piece.mesh)[printed]
+        self.stiffness, mass = assemble(piece.points, self.tetrahedra, elastic)
 
         fields, loads = self._uniform_fields()
         basis = piece.basis(self.used)
@@ -54,43 +50,19 @@ class LoadedSolid:
         amounts = np.linalg.solve(fields.T @ (self.stiffness @ fields), loads)
         self.modulus = float(self.layout.lattice.volume / len(piece.maps) / (loads @ amounts))
 
-        self._inverses, sizes = inverses(jacobians(piece.points[self.tetrahedra], POINTS))
-        self.volumes = sizes * WEIGHTS
-        self._motion = (fields @ amounts).reshape(-1, 3)
-
-    @cached_property
-    def stresses(self) -> Floats:
-        """σ = λ tr(ε) I + 2 μ ε."""
-        slopes = jacobians(self._motion[self.tetrahedra], POINTS) @ self._inverses
-        lame, shear = (
-            each[:, None, None, None] for each in (self._elastic.lame, self._elastic.shear)
-        )
-        swelling = np.einsum("eqii->eq", slopes)[:, :, None, None]
-        return lame * swelling * np.eye(3) + shear * (slopes + slopes.swapaxes(2, 3))
-
-    @cached_property
-    def von_mises(self) -> Floats:
-        squares = np.einsum("eqij,eqij->eq", self.stresses, self.stresses)
-        traces = np.einsum("eqii->eq", self.stresses)
-        return np.sqrt((1.5 * squares - traces**2 / 2).clip(0))
+        self.places, self.volumes = quadrature(piece.points, self.tetrahedra)
+        self.stresses = stresses_of(piece.points, self.tetrahedra, elastic, fields @ amounts)
+        self.von_mises = von_mises(self.stresses)
 
     def geometric(self, most: float) -> Matrix:
-        """G[a, b] = -∫ ∇Nₐ · σ ∇N_b, on the nodes. It acts alike along each axis.
+        """Return the geometric stiffness under the unit load.
 
         Stress beyond ``most`` is spread evenly over the piece, which keeps its resultant.
         """
         sizes = np.linalg.norm(self.stresses, axis=(2, 3), keepdims=True)
         stresses = self.stresses * (most / np.maximum(sizes, most))
         stresses += np.tensordot(self.volumes, self.stresses - stresses) / self.volumes.sum()
-        pulled_back = self._inverses @ stresses @ self._inverses.swapaxes(2, 3)
-        gradients = shape_gradients(POINTS)
-        products = np.einsum("qai,qbj->qijab", gradients, gradients).reshape(-1, 100)
-        values = (
-            -(self.volumes[:, :, None, None] * pulled_back).reshape(-1, len(products)) @ products
-        )
-        rows, columns = np.repeat(self.tetrahedra, 10, axis=1), np.tile(self.tetrahedra, 10)
-        shape = (len(self.used),) * 2
-        return sparse.csr_array((values.ravel(), (rows.ravel(), columns.ravel())), shape)
+        return geometric_stiffness(self.piece.points, self.tetrahedra, stresses)
 
     def shape(self) -> ModeShape:
         """One whole period, at rest."""

@@ -14,7 +14,6 @@ from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import dot
-from latticecad._geometry.kernel.tetrahedron import POINTS, shape_values
 from latticecad._physics.strength.solid_stress import LoadedSolid
 
 BALL_SHARE = 0.5  # of the strut's radius
@@ -26,7 +25,10 @@ _CHUNK = 4000  # centres at a time
 
 
 class SolidYield:
-    """Each node belongs to the half-strut, or half-struts, nearest to it."""
+    """The mean stress that decides yield, for each kind of strut end of a loaded solid.
+
+    Each node belongs to the half-strut, or half-struts, nearest to it.
+    """
 
     def __init__(self, solid: LoadedSolid) -> None:
         self._solid, self._points = solid, solid.piece.points
@@ -54,14 +56,13 @@ class SolidYield:
     @cached_property
     def _means(self) -> list[tuple[Ints, Floats]]:
         """For each kind of end, its nodes and the mean about the centre that stands for each."""
-        radii = BALL_SHARE * self._radii[self._solid.layout.distinct_ends[0]]
+        solid = self._solid
+        radii = BALL_SHARE * self._radii[solid.layout.distinct_ends[0]]
         samples = {radius: self._samples(radius) for radius in set(radii.tolist())}
         found = []
         for nodes, radius in zip(self._members(), radii.tolist(), strict=True):
             nodes = nodes[np.argsort(-self._roughly[nodes], kind="stable")]
-            first, voxels = _voxels(self._points[nodes], _CENTRE_SPACING * radius)
-            means = _ball_means(self._points[nodes[first]], radius, *samples[radius])
-            found.append((nodes, means[voxels]))
+            found.append((nodes, ball_means(self._points[nodes], radius, *samples[radius])))
         return found
 
     def _members(self) -> list[Ints]:
@@ -74,7 +75,7 @@ class SolidYield:
         return [np.flatnonzero(row & self._solid.used) for row in members]
 
     def _gaps(self) -> Iterator[tuple[int, Floats, float]]:
-        """Of each half-strut near the piece: its kind, each node's distance, and its radius."""
+        """Yield each nearby half-strut's kind, every node's distance from it, and its radius."""
         layout, wedge = self._solid.layout, self._solid.piece.wedge
         lattice, reach = layout.lattice, wedge.part.joint_radii.max() / wedge.part.length
         low, high = self._points.min(axis=0) - reach, self._points.max(axis=0) + reach
@@ -90,17 +91,9 @@ class SolidYield:
             yield layout.end_kinds[strut, end], gaps, self._radii[strut]
 
     def _samples(self, radius: float) -> tuple[cKDTree, Floats]:
-        """Points in and about the piece, with each one's volume and its integral of the stress."""
+        """Return the ``merged_samples`` of the region, and their images that lie near it."""
         solid = self._solid
-        places = (shape_values(POINTS) @ self._points[solid.tetrahedra]).reshape(-1, 3)
-        voxels = _voxels(places, _SAMPLE_SPACING * radius)[1]
-        sums = np.column_stack(
-            [
-                np.bincount(voxels, solid.volumes.ravel() * values)
-                for values in (1, solid.von_mises.ravel(), *places.T)
-            ]
-        )
-        places = sums[:, 2:] / sums[:, :1]
+        places, sums = merged_samples(solid.places, solid.volumes, solid.von_mises, radius)
         low, high = self._points.min(axis=0) - radius, self._points.max(axis=0) + radius
         images, sources = [], []
         for affine in solid.piece.maps:
@@ -111,24 +104,35 @@ class SolidYield:
                     np.flatnonzero(((image > low - shift) & (image < high - shift)).all(1))
                 )
                 images.append(image[sources[-1]] + shift)
-        tree = cKDTree(np.vstack(images), balanced_tree=False)
-        return tree, sums[np.concatenate(sources), :2]
+        return cKDTree(np.vstack(images), balanced_tree=False), sums[np.concatenate(sources)]
 
     def _shifts(self, reach: int) -> Floats:
         vectors = self._solid.layout.vectors
         return np.array(list(product(range(-reach, reach + 1), repeat=len(vectors)))) @ vectors
 
 
-def _voxels(points: Floats, size: float) -> tuple[Ints, Ints]:
-    """The first point in each occupied cube of a grid, and each point's cube."""
-    places = ((points - points.min(axis=0)) / size).astype(int).T
-    keys = np.ravel_multi_index(tuple(places), tuple(places.max(axis=1) + 1))
-    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+def merged_samples(
+    places: Floats, volumes: Floats, stresses: Floats, radius: float
+) -> tuple[Floats, Floats]:
+    """Merge the quadrature points that lie close together, for balls of the given radius.
+
+    Returns the merged points, and for each a row of its volume and its integral of the stress.
+    """
+    places = places.reshape(-1, 3)
+    voxels = _voxels(places, _SAMPLE_SPACING * radius)[1]
+    columns = (1, stresses.ravel(), *places.T)
+    sums = np.column_stack([np.bincount(voxels, volumes.ravel() * each) for each in columns])
+    return sums[:, 2:] / sums[:, :1], sums[:, :2]
 
 
-def _ball_means(centres: Floats, radius: float, tree: cKDTree, sums: Floats) -> Floats:
+def ball_means(centres: Floats, radius: float, tree: cKDTree, sums: Floats) -> Floats:
+    """Return the mean stress in a ball about each centre, from a tree of ``merged_samples``.
+
+    Of centres that lie close together the first stands for all, so put the most stressed first.
+    """
+    first, voxels = _voxels(centres, _CENTRE_SPACING * radius)
     means = []
-    for chunk in np.array_split(centres, 1 + len(centres) // _CHUNK):
+    for chunk in np.array_split(centres[first], 1 + len(first) // _CHUNK):
         pairs = cKDTree(chunk).sparse_distance_matrix(tree, radius, output_type="ndarray")
         weights = (1 - (pairs["v"] / radius) ** 2) ** 2
         volumes, totals = (
@@ -138,4 +142,11 @@ def _ball_means(centres: Floats, radius: float, tree: cKDTree, sums: Floats) -> 
         empty = volumes == 0
         volumes[empty], totals[empty] = sums[tree.query(chunk[empty])[1]].T
         means.append(totals / volumes)
-    return np.concatenate(means)
+    return np.concatenate(means)[voxels]
+
+
+def _voxels(points: Floats, size: float) -> tuple[Ints, Ints]:
+    """Return the first point in each occupied cube of a grid, and each point's cube."""
+    places = ((points - points.min(axis=0)) / size).astype(int).T
+    keys = np.ravel_multi_index(tuple(places), tuple(places.max(axis=1) + 1))
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
