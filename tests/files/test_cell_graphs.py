@@ -169,6 +169,23 @@ def test_a_beam_lattice_keeps_its_sets_and_its_stretch_but_not_its_turn(three_mf
     assert lattice.vectors == pytest.approx(np.diag([1, 2, 1]))
 
 
+def test_a_beam_lattice_takes_the_scale_and_hand_of_every_placement_above_it(three_mf):
+    joints = [*JOINTS[:8], (1.1, 1.3, 1.5)]  # off its centre, so that a mirror shows
+
+    def centre_and_sides(objects, *transform):
+        cell = find_cell(three_mf(objects, *transform), Path())[0]
+        return [*(cell.joints[8] - cell.joints.min(axis=0)), *np.ptp(cell.joints, axis=0)]
+
+    group = (
+        '<object id="1"><components><component objectid="2" transform="0 1 0 -1 0 0 0 0 1 0 0 0"/>'
+        "</components></object>"
+    )
+    nested = centre_and_sides(beam_object(2, joints, STRUTS) + group, "3 0 0 0 1 0 0 0 2 0 0 0")
+    assert nested == pytest.approx([0.6, 2.4, 2, 2, 6, 4])
+    mirrored = centre_and_sides(beam_object(1, joints, STRUTS), "1 0 0 0 -1 0 0 0 1 0 9 0")
+    assert mirrored == pytest.approx([0.6, 1.2, 1, 2, 2, 2])
+
+
 def test_each_object_of_a_3mf_is_a_cell(three_mf):
     path = three_mf(beam_object(1, JOINTS, STRUTS) + beam_object(2, CORNERS, EDGES))
     assert [counts(lattice_in(f"{path}#o{n}")) for n in (1, 2)] == [(2, 8), (1, 3)]

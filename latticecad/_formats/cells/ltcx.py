@@ -7,9 +7,9 @@ from pathlib import Path
 
 from latticecad._base import limits
 from latticecad._base.errors import blamed
+from latticecad._base.markup import elements
 from latticecad._base.text import parse_number, read_text
 from latticecad._formats.cells.graphs import each_cell, require_struts
-from latticecad._formats.cells.markup import elements
 from latticecad._formats.cells.numbering import by_label
 from latticecad._formats.registry import CellFormat
 from latticecad._model.cells.cell import Cell
