@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from latticecad._geometry.shapes.shape import Shape
 
 _PARALLEL = 1 - 1e-6  # the cosine above which the direction of travel is along a lattice vector
+_RESOLUTION = 1 / 15  # of a printer's tolerance: 0.02 mm for SLS, which no print can show
+_FINEST = 0.002  # mm, for a printer that claims to have no tolerance
 _BODIES_KEPT = 8  # a search asks for the same few files thousands of times
 
 
@@ -57,6 +59,11 @@ class Specimen:
     def printer(self) -> Printer:
         """The printer that the design names, or else the usual one for its material."""
         return self.part.printer or default_printer(self.material)
+
+    @property
+    def resolution(self) -> float:
+        """The largest error of a facet, in mm, that the printer would not show."""
+        return max(_RESOLUTION * self.printer.tolerance, _FINEST)
 
     @property
     def shape(self) -> "Shape | None":
@@ -98,7 +105,7 @@ class Specimen:
         stamp = path.stat().st_mtime_ns if path.is_file() else None
         length = length_mm(self)
         try:
-            return _read_body(path, stamp, length)
+            return _read_body(path, stamp, length, self.part.chord or self.resolution)
         except InputError as error:
             error.field = field
             raise
@@ -134,7 +141,7 @@ def cells_a_layer(cells: int, layers: int) -> int:
 
 
 @lru_cache(maxsize=_BODIES_KEPT)
-def _read_body(path: Path, _stamp: int | None, length: float) -> "Shape":
+def _read_body(path: Path, _stamp: int | None, length: float, chord: float) -> "Shape":
     from latticecad._geometry.shapes.reading import read_shape
 
-    return read_shape(path, length)
+    return read_shape(path, length, chord)

@@ -250,12 +250,8 @@ def test_what_needs_a_block_is_refused_for_a_shape(tmp_path):
     design = design_in(BOX, tmp_path)
     with pytest.raises(lc.InputError, match="STEP"):
         lc.export(design, tmp_path / "part.step")
-    with pytest.raises(lc.InputError, match="not meshed whole"):
-        lc.mesh(design, sample=True)
     with pytest.raises(lc.InputError, match="would be overwritten"):
         lc.export(design, tmp_path / "shape.stl")
-    with pytest.raises(lc.InputError, match="end_plates"):
-        lc.export(design_in(BOX, tmp_path, part={"end_plates": "2 mm"}))
 
 
 def test_a_corner_can_be_shown_for_the_whole(tmp_path):

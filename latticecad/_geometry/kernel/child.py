@@ -33,6 +33,10 @@ class GmshError(LatticecadError):
     """gmsh failed on this geometry. Another attempt may succeed."""
 
 
+class GmshTimeoutError(GmshError):
+    """gmsh was stopped at its time limit."""
+
+
 @dataclass(frozen=True, eq=False)
 class ColumnAxis:
     """A column's axis, and the direction from it that points away from the meshed piece."""
@@ -102,10 +106,10 @@ class StepJob:
 
 @dataclass(frozen=True, eq=False)
 class OutlineJob:
-    """Cover the solids of a STEP file with triangles no smaller than ``smallest``, in mm."""
+    """Cover the solids of a STEP file with triangles that stray by ``deflection`` mm at most."""
 
     step_file: Path
-    smallest: float
+    deflection: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +183,7 @@ class _Child:
         finally:
             timer.cancel()
         if late.is_set():
-            raise GmshError(f"gmsh did not finish in {seconds:.0f} s and was stopped")
+            raise GmshTimeoutError(f"gmsh did not finish in {seconds:.0f} s and was stopped")
         self._log.seek(0)
         lines = self._log.read().decode(errors="replace").strip().splitlines()
         raise _failure(status, lines[-1] if lines else "no message")

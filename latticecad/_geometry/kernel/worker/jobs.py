@@ -21,7 +21,7 @@ def carry_out(job: AnyJob) -> Outcome:
     gmsh.option.setNumber("General.Verbosity", 1)
     gmsh.option.setNumber("General.NumThreads", 1)  # threads would make the mesh vary run to run
     if isinstance(job, OutlineJob):
-        outcome = outline(job.step_file, job.smallest)
+        outcome = outline(job.step_file, job.deflection)
     else:
         outcome = write_step(job) if isinstance(job, StepJob) else _meshed(job)
     gmsh.finalize()

@@ -7,12 +7,16 @@ import numpy as np
 
 from latticecad._geometry.kernel.child import Outcome
 
-_SIDES_A_CIRCLE = 90  # a flat then lies within 0.06% of the radius from the true surface
+_WIDEST_ANGLE = 0.4  # radians between facets, so that even a small hole has 16 sides
 _TRIANGLE = 2  # gmsh's number for the element
 
 
-def outline(step_file: Path, smallest: float) -> Outcome:
-    """In mm, whatever the file's unit. ``tetrahedra`` holds the triangles, facing either way."""
+def outline(step_file: Path, deflection: float) -> Outcome:
+    """Facet the solids to within ``deflection``, in mm whatever the file's unit.
+
+    OpenCASCADE's own tessellation is used, since gmsh's mesher sets sizes and not deflections.
+    The outcome's ``tetrahedra`` holds the triangles.
+    """
     gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
     occ = gmsh.model.occ
     occ.importShapes(str(step_file), format="step")
@@ -20,10 +24,10 @@ def outline(step_file: Path, smallest: float) -> Outcome:
     if len(solids) > 1:
         solids = occ.fuse(solids[:1], solids[1:])[0]
     occ.synchronize()
-    gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", _SIDES_A_CIRCLE)
-    gmsh.option.setNumber("Mesh.MeshSizeMin", smallest)
-    gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)  # flat faces need no fine mesh
-    gmsh.model.mesh.generate(2)
+    gmsh.option.setNumber("Mesh.StlLinearDeflectionRelative", 0)
+    gmsh.option.setNumber("Mesh.StlLinearDeflection", deflection)
+    gmsh.option.setNumber("Mesh.StlAngularDeflection", _WIDEST_ANGLE)
+    gmsh.model.mesh.importStl()
     tags, coordinates, _ = gmsh.model.mesh.getNodes()
     points = np.zeros((int(tags.max(initial=0)) + 1, 3))
     points[tags] = coordinates.reshape(-1, 3)
