@@ -5,8 +5,6 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from latticecad._base.errors import InputError, blamed, unknown_name
 from latticecad._base.plugins import canonical
 from latticecad._formats.toml import by_known_name
@@ -15,7 +13,6 @@ from latticecad._formats.values import (
     read_ball,
 )
 from latticecad._model.ball import Ball
-from latticecad._model.cells.lattice import Lattice
 from latticecad._model.design import (
     DEFAULT_AREAS,
     Design,
@@ -27,8 +24,10 @@ from latticecad._model.design import (
     length_mm,
 )
 from latticecad._model.units import has_unit, plain_number, to_si
+from latticecad._optimize.problem.variables import FULLEST, fill_by_group
 
 _SIZES = {"area": Range(1e-8, 10), "mass": Range(0, 1000)}
+_USUAL_FILL = 0.2  # of the cell: what the advice for struts that are too thick aims at
 _DIAMETER = re.compile(r"\s*\b(?:in )?dia(?:meter|m?\.?)\s*$|^\s*[øØ⌀]", re.IGNORECASE)
 
 SIZE_TABLES = ("areas", "masses", "socket_masses")
@@ -48,7 +47,7 @@ def read_sizes(design: Design, tables: object, place: str = "") -> Sizes:
             masses=_entries(design, given.get("masses", {}), "mass", lattice.mass_groups, 0.0),
             socket_masses=_socket_masses(given.get("socket_masses", {}), lattice.mass_groups),
         )
-        _check_fill(lattice, sizes.areas)
+        _check_fill(design, sizes.areas, given.get("areas", {}))
     except InputError as error:
         error.field = f"{place}.{error.field}".lstrip(".")
         raise
@@ -78,6 +77,11 @@ def _entries(
             size /= length**2 if kind == "area" else design.material.density * length**3
             size = Physical(size) if design.lengths else size
         low, high = _SIZES[kind]
+        if not low <= size <= high and has_unit(value):
+            verdict = "too large" if size > high else "too small" if size >= 0 else "negative"
+            raise InputError(
+                f"{value} is {verdict} for cells of {length_mm(design):.3g} mm. Check its unit."
+            )
         if not low <= size <= high:
             raise InputError(
                 f"{size:g} is impossible. Give a{'n' * (kind == 'area')} {kind} from {low:g} to "
@@ -152,13 +156,24 @@ def _socket_masses(table: object, groups: Sequence[str]) -> dict[str, float]:
     return masses
 
 
-def _check_fill(lattice: Lattice, areas: Mapping[str, Any]) -> None:
-    thickest = {g: np.max(areas[leader(areas, g)]) for g in lattice.area_groups}
-    fill = lattice.lengths @ [thickest[group] for group in lattice.strut_groups] / lattice.volume
-    if fill > 1 + 1e-6:
-        raise InputError(
-            f"struts this thick would fill the cell {fill:.3g} times over. Areas are over L², and "
-            f"a group left out reaches {DEFAULT_AREAS.high}. For this cell try default = "
-            f"{0.2 * lattice.volume / lattice.lengths.sum():.2g}.",
-            field="areas",
+def _check_fill(design: Design, areas: Mapping[str, Any], typed: Any) -> None:
+    """Refuse struts that overfill the cell even at their thinnest. A search avoids the rest."""
+    shares = fill_by_group(lattice_of(design))
+    shrink = (length_mm(design) / (1e3 * design.lengths.high)) ** 2 if design.lengths else 1.0
+    fill = 0.0
+    for group, share in shares.items():
+        entry = areas[leader(areas, group)]
+        least = entry.low if isinstance(entry, Range) else entry
+        fill += share * least * (shrink if isinstance(least, Physical) else 1.0)
+    if fill <= FULLEST:
+        return
+    usual = _USUAL_FILL / sum(shares.values())
+    advice = f"Areas are over L². For this cell try default = {usual:.2g}."
+    entries = (e if isinstance(e, list | tuple) else [e] for e in typed.values())
+    if design.length and any(has_unit(end) and end not in shares for e in entries for end in e):
+        diameter = 2 * length_mm(design) * (usual / math.pi) ** 0.5
+        advice = (
+            f'With cells of {length_mm(design):.3g} mm, try default = "{diameter:.2g} mm diameter".'
         )
+    problem = f"struts this thick would fill the cell {fill:.3g} times over. {advice}"
+    raise InputError(problem, field="areas")

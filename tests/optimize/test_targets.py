@@ -184,3 +184,34 @@ def test_what_stock_balls_cost_is_said():
     keys = {"material": "ti-6al-4v", "frequency": "5 kHz"}
     solution = solved("octet", **keys, target={"impedance": "water", "stiffness": "max"})
     assert "Stock balls cost 6.7%" in solution.warnings[0]
+
+
+WIDE = {"cell": "octet", "periodic": 3, "frequency": "5 kHz", "beam": {"joints": "point"}}
+
+
+@pytest.mark.parametrize("length", ["4 mm", ["2 mm", "6 mm"]])
+def test_ranges_whose_thickest_corner_overfills_the_cell_are_searched_up_to_it(length, tmp_path):
+    areas = {"default": ["0.5 mm diameter", "2 mm diameter"]}
+    request = lc.define(**WIDE, length=length, areas=areas, target={"density": "max"})
+    # Point joints count the overlaps twice, so their density is the share that struts fill.
+    assert lc.design(request, tmp_path / "a.toml").achieved["density"] == pytest.approx(1, 1e-5)
+    assert lc.analyze(tmp_path / "a.toml").density == pytest.approx(1, 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("typed", "advice"),
+    [
+        (["2 mm diameter", "3 mm diameter"], 'cells of 4 mm, try default = "0.49 mm diameter"'),
+        ([0.2, 0.3], "try default = 0.012"),
+        ("2 m diameter", "2 m diameter is too large for cells of 4 mm"),
+    ],
+)
+def test_struts_that_cannot_fit_get_advice_in_the_units_that_were_typed(typed, advice):
+    with pytest.raises(lc.InputError, match=advice):
+        lc.define(**WIDE, length="4 mm", areas={"default": typed})
+
+
+def test_a_printer_whose_thinnest_struts_overfill_the_cell_is_blamed():
+    keys = {"length": "2 mm", "areas": {"default": [0.01, 0.2]}, "part": {"printer": "sls"}}
+    with pytest.raises(lc.InputError, match="areas: even the thinnest struts"):
+        lc.design(lc.define(**WIDE, **keys, target={"density": "min"}))

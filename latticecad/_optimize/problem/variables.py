@@ -11,11 +11,13 @@ from latticecad._base.arrays import Floats
 from latticecad._bloch.medium import CEILING
 from latticecad._fem.beams.model import FrameModel
 from latticecad._model.ball import Ball
+from latticecad._model.cells.lattice import Lattice
 from latticecad._model.design import (
     Design,
     Range,
     Sizes,
     ball_mass,
+    lattice_of,
     leader,
     length_mm,
     refusal,
@@ -24,6 +26,8 @@ from latticecad._model.design import (
 from latticecad._model.sized import sized_layers
 from latticecad._model.target import Band
 from latticecad._optimize.problem.dimensions import free_dimensions, with_dimensions_fixed
+
+FULLEST = 1 + 1e-6  # the most of a cell that struts may fill, with their overlaps counted twice
 
 _ON_BOUND = 1e-12  # a coordinate this near a face of the box gives the bound itself
 _THINNEST = 0.05  # of its diameter: what is left of a strut that a print error would remove
@@ -178,6 +182,22 @@ class Variables:
         return self._frames[0].direction.zone
 
     @cached_property
+    def fill(self) -> Floats:
+        """The matrix that turns the sizes into the share of each layer's cell that struts fill.
+
+        It has no rows if even the thickest struts of the box leave room.
+        """
+        shares = fill_by_group(lattice_of(self.design))
+        matrix = np.zeros((len(self.layers), len(self.slots)))
+        for place, (layer, kind, group) in enumerate(self.slots):
+            matrix[layer, place] = shares[group] if kind is AREAS else 0.0
+        return matrix[matrix @ self.sizes(np.ones(len(self))) > FULLEST]
+
+    def is_possible(self, sizes: Floats) -> bool:
+        """Tell whether struts of these sizes fit in the cell."""
+        return bool((self.fill @ sizes <= FULLEST).all())
+
+    @cached_property
     def ceiling(self) -> float:
         """The highest omega at which the models must hold."""
         target = self.design.target
@@ -223,11 +243,18 @@ class Variables:
             raise refusal(
                 design,
                 f"at L = {1e3 * design.length:.3g} mm, the {printer.name} printer's thinnest strut "
-                f"({printer.min_strut:g} mm) has area {thinnest:.3g}, above this whole range. "
+                f"({printer.min_strut:g} mm, an area of {thinnest:.3g}) is above this whole range, "
+                f"which ends at {printer.min_strut * (high / thinnest) ** 0.5:.3g} mm. "
                 "Raise the range, lower the frequency, or choose another printer.",
                 field=f"areas.{slot.group}",
             )
         return Range(max(low, thinnest), high)
+
+
+def fill_by_group(lattice: Lattice) -> dict[str, float]:
+    """Return the share of the cell that each group's struts would fill with an area of 1."""
+    groups = np.array(lattice.strut_groups)
+    return {g: lattice.lengths[groups == g].sum() / lattice.volume for g in lattice.area_groups}
 
 
 def with_layers(design: Design, layers: list[Sizes]) -> Design:

@@ -8,6 +8,7 @@ from itertools import cycle, islice, product
 import numpy as np
 
 from latticecad._base.arrays import Bools, Floats
+from latticecad._base.errors import InputError
 from latticecad._model.quantity import Quantity
 from latticecad._optimize.problem.problem import Problem
 from latticecad._optimize.problem.trial import Trial, most_like, ranked, state_of, trials_of
@@ -143,7 +144,16 @@ class FrameSearch:
             (box, box.sizes(np.tile(point, layers)))
             for box, point in zip(cycle(boxes), points * (len(boxes) if len(points) == 1 else 1))
         ]
-        return uniform + [(box, sizes) for box in boxes for sizes in graded_starts(box)]
+        designs = uniform + [(box, sizes) for box in boxes for sizes in graded_starts(box)]
+        # Where the thickest struts would overfill the cell, the thinnest may be all that is left.
+        designs += [(box, box.sizes(np.zeros(len(box)))) for box in boxes if len(box.fill)]
+        if not (possible := [(box, sizes) for box, sizes in designs if box.is_possible(sizes)]):
+            raise InputError(
+                "even the thinnest struts that the ranges and the printer allow would overfill "
+                "the cell. Use a larger cell or a finer printer.",
+                field="areas",
+            )
+        return possible
 
 
 def spread_out(trials: Iterable[Trial], count: int) -> list[Trial]:

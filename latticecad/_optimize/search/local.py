@@ -137,6 +137,8 @@ class _Program:
             np.arange(len(self._origin)), np.cumsum([len(part) for part in parts[:-1]])
         )
         self.can_move = len(self._origin) > len(self._bounds)
+        # Struts that keep their size in mm fill most of the cell where each dimension is least.
+        self._fill = start.variables.at(np.zeros(len(self._position))).fill
         self._cost_scale = 1.0
         self._recent: dict[bytes, State] = {}
         self._origin = self._origin.clip(*self.bounds(1.0).T)
@@ -203,8 +205,10 @@ class _Program:
         return float(np.abs(self._detuning(unknowns).values).max()) if self.wave_count else 0.0
 
     def trial(self, unknowns: Floats) -> Trial | None:
-        """Return the design at some unknowns, or None if its wave stands or is off frequency."""
+        """Return the design at some unknowns, or None if it is impossible or lacks its wave."""
         state = self._state(unknowns)
+        if not state.variables.is_possible(state.sizes):
+            return None
         trial = replace(
             self.start,
             variables=state.variables,
@@ -224,9 +228,12 @@ class _Program:
         return rows + [self._misses(unknowns, quantity)[0] for quantity in self._equalities]
 
     def _inequality_rows(self, unknowns: Floats) -> list[_Rows]:
-        rows = []
+        state, rows = self._state(unknowns), []
+        if len(self._fill):
+            room = 1 - self._fill @ state.sizes
+            rows.append(_Rows(room, lambda: self._jacobian(unknowns, Gradient(-self._fill))))
         if self.wave_count:
-            wave = self._state(unknowns).wave
+            wave = state.wave
             speeds = _Rows(wave.speeds, lambda: self._jacobian(unknowns, wave.speed_gradient))
             rows.append(speeds.shifted(self.correction.slowest, 1.0))
         for quantity in self.problem.goals if self.problem.objective else ():

@@ -130,6 +130,9 @@ def _size_lines(design: Design) -> list[str]:
                 if v
             ]
             lines += [f"  nearest {title}{place}: {', '.join(shown)}"] if shown else []
+        if diameters := cell.diameters:
+            shown = [f"{group} = {diameter:.3g} mm" for group, diameter in diameters.items()]
+            lines.append(f"  nearest diameters{place}: {', '.join(shown)}")
     return lines
 
 
