@@ -100,6 +100,16 @@ ONE_FILE = {
     "LabVIEW, no X column": labview(
         STATED, "X_Value,Untitled,Untitled 1", rows(BASE, LATE, form=",{},{}")
     ),
+    "LabVIEW, a row that says Time": labview(
+        "Y_Unit_Label,g,g\nX_Dimension,Time,Time\n" + STATED,
+        "X_Value,Acceleration_0,Acceleration_1",
+        rows(BASE, LATE, form=",{},{}"),
+    ),
+    "GW Instek": "Source,CH1,Source,CH2,\nSampling Period,4e-5,Sampling Period,4e-5,\n"
+    "Time, ,Time, ,\nMode,Fast,Mode,Fast,\nWaveform Data,,Waveform Data,,\n"
+    + rows(T, BASE, T_LATE, LATE),
+    "a date called Time": "Time,2026-03-09 08:15,Time,08:15\nProbe,10X,Probe,10X\n"
+    + rows(T, BASE, T_LATE, LATE),
     "LabVIEW, one X column": labview(STATED, "X_Value,base,top", rows(T, BASE, LATE)),
     "LabVIEW, an X column each": labview(
         "X0,-1.0E-3,,-5.0E-4,\nDelta_X,4.0E-5,,4.0E-5,\n",

@@ -16,6 +16,10 @@ from latticecad._formats.signals.titles import TIME_UNIT, is_a_name, is_a_unit, 
 _OUT_OF_RANGE = re.compile(r"[+-]?(?:∞|inf|infinity)", re.IGNORECASE)
 # A time with its unit is refused, not passed over: its signal would take another column's clock.
 _TIME = re.compile(rf"{NUMBER.pattern} ?{TIME_UNIT.pattern}")
+# LabVIEW and GW Instek close their settings with such a row. Nothing above it heads a column.
+_END_OF_SETTINGS = re.compile(r"\*\*\*.*|waveform data", re.IGNORECASE)
+_DATE_OR_CLOCK = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2}|\d{1,2}:\d{2}")
+_HEADER_ROWS = 8  # above the samples, that may hold their titles and units
 _NO_SAMPLE = ("", "nan", "NaN", "NAN")
 _PROBE = 9  # rows that are looked at together, to tell which columns hold numbers
 _SIDE_ROWS = 30  # Tektronix writes its settings beside the first samples
@@ -108,11 +112,13 @@ def _samples(sheet: Sheet, rows: list[Row], columns: list[int]) -> Floats:
 
 def _header(preamble: list[Row], columns: list[int]) -> tuple[list[str], list[str]]:
     """From the rows just above the samples: titles, with their units beside or below them."""
-    above = [
-        [row.get(column).lstrip("#% ") for column in columns]
-        for row in preamble[-8:]
-        if not (is_a_statement(row) or row.get(0).startswith("***"))
-    ]
+    above: list[list[str]] = []
+    for row in preamble[-_HEADER_ROWS:]:
+        texts = [row.get(column).lstrip("#% ") for column in columns]
+        if _END_OF_SETTINGS.fullmatch(row.get(0)):
+            above.clear()
+        elif not (is_a_statement(row) or any(map(_DATE_OR_CLOCK.match, texts))):
+            above.append(texts)
     titles = units = blank = [""] * len(columns)
     *_, third, second, last = blank, blank, blank, *above
     if _are_units(last, second):
