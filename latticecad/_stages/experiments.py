@@ -87,7 +87,7 @@ def measure(
     top: Sequence[str] = (),
     sample_rate: str | None = None,
 ) -> Measurement:
-    """Time of flight from recorded signals, over every pair of a base and a top signal in a file.
+    """Find a wave's speed from recordings of a tone burst, a knock or a step at a base and a top.
 
     Args:
         output: A picture.
@@ -104,9 +104,10 @@ def measure(
     recordings = recordings_of(paths, sample_rate)
     base, top = column_names(base), column_names(top)
     in_a_row = recordings[0].is_a_row_of_faces and not (base or top)
+    faces = recordings[0] if in_a_row else None
     metres = positive(distance, "length", "distance")
     if metres is None and part is not None:
-        metres = span_of(specimen_of(part), recordings[0] if in_a_row else None)
+        metres = span_of(specimen_of(part), faces)
     if metres is None:
         raise InputError(
             'give the distance from base to top, like --distance "342 mm", or a --design.',
@@ -115,8 +116,7 @@ def measure(
     result = measurement_of(recordings, metres, base, top, part.frequency if part else None)
     if part is not None:
         with located(part):
-            layers = models_of(specimen_of(part), chosen_model(part, model))
-        result = beside_prediction(result, part, layers, recordings[0] if in_a_row else None)
+            result = beside_prediction(result, part, chosen_model(part, model), faces)
     if output is not None:
         save_figure(measurement_figure(result), output)
     return result

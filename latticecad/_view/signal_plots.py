@@ -15,8 +15,8 @@ from latticecad._physics.sample.transmission import Transmission
 from latticecad._physics.waves.analysis import Analysis, target_family
 from latticecad._physics.waves.attenuation import DECIBELS
 from latticecad._signals.simulation.simulation import Simulation
+from latticecad._signals.timing.dispersion import Spectrum2D
 from latticecad._signals.timing.measurement import Measurement
-from latticecad._signals.timing.processing import Spectrum2D
 from latticecad._view.figures import (
     COLOURS,
     OMEGA_LABEL,
@@ -63,16 +63,17 @@ def simulation_figure(simulation: Simulation) -> "Figure":
 
 
 def measurement_figure(measurement: Measurement) -> "Figure":
-    figure, axes = new_figure(
-        3 if measurement.spectrum else 2, width=14 if measurement.spectrum else 10
-    )
+    """Draw one pair of signals, each pair's speed, and any dispersion that was measured."""
+    count = 2 + bool(measurement.curve) + bool(measurement.spectrum)
+    figure, axes = new_figure(count, width=2 + 4 * count)
     times, *signals = measurement.example
     for signal, name, colour in zip(signals, ("base", "top"), COLOURS, strict=False):
-        centred = signal - np.median(signal)
         axes[0].plot(
-            1e3 * times, centred / np.abs(centred).max(), color=colour, label=name, linewidth=1
+            1e3 * times, signal / np.abs(signal).max(), color=colour, label=name, linewidth=1
         )
-    axes[0].set(xlabel="time, ms", ylabel="signal over its peak", title="One pair")
+    for time, colour in zip(measurement.arrivals, COLOURS, strict=False):
+        axes[0].axvline(1e3 * time, color=colour, linestyle=":")
+    axes[0].set(xlabel="time, ms", ylabel="signal over its peak", title="One pair, as timed")
     pairs = np.arange(1, len(measurement.speeds) + 1)
     axes[1].plot(pairs, measurement.speeds, "o", color=COLOURS[0])
     axes[1].axhline(
@@ -91,8 +92,21 @@ def measurement_figure(measurement: Measurement) -> "Figure":
     for axis in axes[:2]:
         axis.legend(loc="lower right")
     if measurement.spectrum and measurement.analysis:
-        _draw_spectrum(axes[2], measurement.spectrum, [measurement.analysis])
+        _draw_spectrum(axes[-1], measurement.spectrum, [measurement.analysis])
+    if measurement.curve:
+        _draw_curve(axes[2], measurement)
     return figure
+
+
+def _draw_curve(axis: Any, measurement: Measurement) -> None:
+    hertz, speeds, predicted = np.array(measurement.curve, dtype=float).T
+    axis.plot(hertz / 1e3, speeds, "o", color=COLOURS[0], label="measured")
+    if measurement.model:
+        label = f"{measurement.model} model"
+        axis.plot(hertz / 1e3, predicted, "--", marker=".", color=COLOURS[1], label=label)
+    axis.set(xlabel="frequency, kHz", ylabel="speed, m/s", title="Group speed")
+    axis.set(xlim=(0, None), ylim=(0, 1.25 * axis.get_ylim()[1]))
+    axis.legend(loc="lower right")
 
 
 def transmission_figure(result: Transmission) -> "Figure":

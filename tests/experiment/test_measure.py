@@ -147,7 +147,6 @@ def test_an_eight_bit_converter_is_not_taken_for_clipping(write):
     ("content", "cause"),
     [
         (table(*(np.delete(c, 200) for c in (TIMES, BASE, TOP))), "sampling is uneven"),
-        (table(TIMES, BASE, np.minimum(TOP, np.median(TOP) + 0.1)), "top: the signal is clipped"),
         (table(TIMES, BASE, header="time,base"), "top column is missing"),
         (table(BASE, TOP, header="base,top"), "time column is missing"),
         (table(TIMES, TOP, BASE), "Check which is the base"),

@@ -22,7 +22,7 @@ from latticecad._optimize.studies.regions import Region, RegionPoint
 from latticecad._optimize.studies.tolerance import Spread
 from latticecad._physics.waves.analysis import Branch, Wave
 from latticecad._physics.waves.comparison import Pair
-from latticecad._signals.timing.processing import Spectrum2D
+from latticecad._signals.timing.dispersion import Spectrum2D
 
 PINNED = Path(__file__).parents[1] / "fixtures" / "public-surface.txt"
 INSIDE_RESULTS = (

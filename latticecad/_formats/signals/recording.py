@@ -14,8 +14,8 @@ from latticecad._formats.signals.delimited import read_delimited
 from latticecad._formats.signals.preamble import LONGEST_PLAIN_STEP
 from latticecad._formats.signals.titles import COUNTER, TIME_UNIT, label_of, name_in, names_time
 from latticecad._model.units import unit_size
-from latticecad._signals.timing.processing import Trace
 from latticecad._signals.timing.recording import Recording
+from latticecad._signals.timing.trace import Trace
 
 _FEWEST_SAMPLES = 32
 _OVERLOAD = 9e37  # SCPI instruments write 9.9e37 for a value out of range

@@ -13,16 +13,10 @@ from latticecad._base.errors import InputError, blamed
 from latticecad._model.design import Design
 from latticecad._physics.sample.sample import time_unit
 from latticecad._signals.simulation.window import Window
-from latticecad._signals.timing.processing import carrier_of, first_packet
-from latticecad._signals.timing.recording import (
-    Recording,
-    agreed_carrier,
-    on_one_clock,
-    require_burst,
-    require_one_shot,
-    require_unclipped,
-    roles_of,
-)
+from latticecad._signals.timing.flight import first_packet
+from latticecad._signals.timing.packets import SIGMAS_PER_MEDIAN
+from latticecad._signals.timing.recording import Recording, on_one_clock, roles_of
+from latticecad._signals.timing.screening import clipping_in, require_quiet_start, screened
 
 BANDWIDTH = 3.0  # the model's signals fade out at this multiple of the carrier
 _COMPARED = 2 / 3  # of that bandwidth. Up to here the fade is under 0.2%
@@ -30,10 +24,9 @@ _FADE_ORDER = 16
 _SAMPLES_PER_CYCLE = 12  # at least, if the record has them. More add nothing but time
 _FLIGHTS = 9  # of the record are used: the arrival and four echoes
 _MOST_FACES = 10  # of a row. More would only repeat them
-_LEAD = 0.2 * np.pi  # radians of the carrier that must be recorded before the burst
+_SHORTEST_FLIGHT = 4 * np.pi  # radians of the carrier. A shorter flight counts as this long
 _SIGNIFICANT = 5.0  # standard deviations: noise alone gets there once in a million samples
 _LEAST_NOISE = 1e-3  # of a channel's peak. No model is truer than this
-_SIGMAS_PER_MEDIAN = 1.4826  # for the size of Gaussian noise
 
 
 class Shot:
@@ -54,8 +47,11 @@ class Shot:
         name: str,
         channels: Floats,
         faces: Ints | None,
+        *,
         step: float,
         carrier: float,
+        until: float,
+        is_tone: bool,
     ) -> None:
         # Averaging neighbours filters every channel alike, and leaves white noise white.
         block = max(1, int(2 * np.pi / (carrier * step * _SAMPLES_PER_CYCLE)))
@@ -67,11 +63,8 @@ class Shot:
         noise = self._noise_of(channels)
         self.drive_noise, self.noise = float(noise[0]), noise[1:]
         cycle = 2 * np.pi / (carrier * self.step)
-        drive, gate = _gated(channels[0], self.drive_noise, cycle)
-        _, sent, ended = first_packet(drive, self.step, carrier)
-        flight = first_packet(channels[-1], self.step, carrier)[1] - sent
-        last = ended / self.step + _FLIGHTS * max(flight / self.step, 2 * cycle)
-        kept = slice(max(0, int(gate.argmax() - cycle)), math.ceil(last))
+        drive, gate = _gated(channels[0], self.drive_noise, cycle, is_tone=is_tone)
+        kept = slice(max(0, int(gate.argmax() - cycle)), math.ceil(until / self.step))
         self.drive, self.gate, self.signals = drive[kept], gate[kept], channels[1:, kept]
 
     @cached_property
@@ -114,7 +107,7 @@ class Shot:
         first = int(self._cutoff * self.step / np.pi * channels.shape[1])
         above = np.abs(fft.dct(channels, norm="ortho")[:, first:])
         floor = _LEAST_NOISE * np.ptp(channels, axis=1) / 2
-        return np.maximum(_SIGMAS_PER_MEDIAN * np.median(above, axis=1), floor)
+        return np.maximum(SIGMAS_PER_MEDIAN * np.median(above, axis=1), floor)
 
 
 def shot_of(recording: Recording, base: Sequence[str], top: Sequence[str], design: Design) -> Shot:
@@ -129,27 +122,30 @@ def shot_of(recording: Recording, base: Sequence[str], top: Sequence[str], desig
             faces = np.array(tops) - bases[0]
         if set(bases) & set(tops) or (faces is not None and faces[0] < 0):
             raise InputError("the base must be another column, and before the top.", field="base")
-        traces = [recording.traces[row] for row in (*bases, *tops)]
-        for trace in traces:
-            require_unclipped(trace)
-            require_one_shot(traces[0], trace)
-        _, step, rows = on_one_clock(traces)
-        drive = rows[: len(bases)].mean(axis=0)
-        carrier = carrier_of(drive, step)
-        agreed_carrier(carrier, design.frequency, step)
-        for trace in (traces[0], traces[-1]):
-            require_burst(trace, carrier)
-        if first_packet(traces[0].samples, traces[0].step, carrier)[0] * carrier < _LEAD:
-            problem = (
-                "the record starts inside the burst. Trigger earlier, or set some pre-trigger."
-            )
-            raise InputError(problem, field=traces[0].name)
+        raw = [[recording.traces[row] for row in rows] for rows in (bases, tops)]
+        drives, responses, carrier, through = screened(raw[0], raw[1], design.frequency)
+        for trace in (*raw[0], *raw[1]):
+            if problem := clipping_in(trace):
+                raise InputError(f"the signal is clipped: {problem}", field=trace.name)
+        sent, arrived = first_packet(drives[0], through), first_packet(responses[-1], through)
+        require_quiet_start(sent)
+    start, step, rows = on_one_clock([*drives, *responses])
+    # A knock or a step may hold far more than the model does, so it is cut to the design's band.
+    omega = carrier or min(1 / sent.packet.spread, design.omega / unit)
+    flight = max(arrived.packet.peak - sent.packet.peak, _SHORTEST_FLIGHT / omega)
     # A common clock pads a trace that ends early, and the model must not be fitted to padding.
-    first = min(trace.start for trace in traces)
-    end = round((min(t.start + t.duration for t in traces[len(bases) :]) - first) / step)
-    channels = np.vstack([drive, rows[len(bases) :]])[:, :end]
-    name = f"{recording.source.name}: {traces[-1].name}"
-    return Shot(recording.source, name, channels, faces, step / unit, carrier * unit)
+    end = min(trace.start + trace.duration for trace in responses)
+    channels = np.vstack([rows[: len(drives)].mean(axis=0), rows[len(drives) :]])
+    return Shot(
+        recording.source,
+        f"{recording.source.name}: {responses[-1].name}",
+        channels[:, : round((end - start) / step)],
+        faces,
+        step=step / unit,
+        carrier=omega * unit,
+        until=(sent.packet.end - start + _FLIGHTS * flight) / unit,
+        is_tone=bool(carrier),
+    )
 
 
 def cells_recorded(shots: Sequence[Shot]) -> int | None:
@@ -157,16 +153,22 @@ def cells_recorded(shots: Sequence[Shot]) -> int | None:
     return max((int(shot.faces[-1]) for shot in shots if shot.faces is not None), default=None)
 
 
-def _gated(drive: Floats, noise: float, cycle: float) -> tuple[Floats, Floats]:
-    """Noise in a quiet drive would ring in the model, and the fit would add loss to hush it."""
-    lag = max(1, round(cycle / 2))
-    padded = np.pad(drive, lag, mode="reflect", reflect_type="odd")
-    # Less the mean of its neighbours half a cycle away, a burst is doubled and a drift is gone.
-    swing = drive - (padded[: -2 * lag] + padded[2 * lag :]) / 2
-    loud = np.flatnonzero(np.abs(swing) > min(_SIGNIFICANT * 1.5**0.5 * noise, swing.max() / 2))
+def _gated(drive: Floats, noise: float, cycle: float, *, is_tone: bool) -> tuple[Floats, Floats]:
+    """Silence a drive wherever it holds only noise. Return it, and where it is not silenced.
+
+    Noise in a quiet drive would ring in the model, and the fit would add loss to damp it.
+    """
+    swing = drive
+    if is_tone:
+        lag = max(1, round(cycle / 2))
+        padded = np.pad(drive, lag, mode="reflect", reflect_type="odd")
+        # Less the mean of its neighbours half a cycle away, a burst is doubled and a drift is gone.
+        swing = drive - (padded[: -2 * lag] + padded[2 * lag :]) / 2
+    size = np.abs(swing)
+    loud = np.flatnonzero(size > min(_SIGNIFICANT * 1.5**0.5 * noise, size.max() / 2))
     samples, margin = np.arange(len(drive)), 0.1 * np.ptp(loud)  # a taper's ends lie in the noise
     gate = (samples >= loud[0] - margin) & (samples <= loud[-1] + margin)
-    quiet = samples[~gate] if (~gate).sum() > cycle else samples
+    quiet = samples[~gate] if (~gate).sum() > cycle * is_tone else samples
     degree = int(not gate[0] and not gate[-1])
     trend = np.polynomial.Polynomial.fit(quiet, drive[quiet], degree)(samples)
     return (drive - trend) * gate, gate

@@ -26,7 +26,8 @@ from latticecad._physics.waves.analysis import Analysis, main_mode
 from latticecad._physics.waves.attenuation import DECIBELS
 from latticecad._signals.simulation.prony import SILENT, least_decay
 from latticecad._signals.simulation.window import Window
-from latticecad._signals.timing.processing import Spectrum2D, dispersion_by_dft, time_of_flight
+from latticecad._signals.timing.dispersion import Spectrum2D, dispersion_by_dft, ridge_entry
+from latticecad._signals.timing.flight import time_of_flight
 
 BANDWIDTH = 3.0  # the source is cut off smoothly at this multiple of the carrier
 _FADE_ORDER = 8  # of that cut: gentle enough for its ringing to end within the quiet cycles
@@ -90,14 +91,6 @@ class Simulation:
             "si": {name: speed and speed * factor for name, speed in speeds.items()},
             "warnings": list(self.warnings),
         }
-
-
-def ridge_entry(spectrum: Spectrum2D) -> dict[str, Any]:
-    return {
-        "omegas": spectrum.omegas.tolist(),
-        "wavenumbers": spectrum.ridge.tolist(),
-        "resolution": spectrum.resolution,
-    }
 
 
 def simulation_of(

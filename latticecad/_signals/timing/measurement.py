@@ -1,7 +1,7 @@
-"""The paper's processing on recorded signals."""
+"""The speed of a wave, from recordings of a tone burst, a knock or a step."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -11,25 +11,23 @@ from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError, blamed
 from latticecad._model.target import Model
 from latticecad._physics.waves.analysis import Analysis
-from latticecad._signals.simulation.simulation import ridge_entry
-from latticecad._signals.timing.processing import (
+from latticecad._signals.timing.checks import checked_delay
+from latticecad._signals.timing.dispersion import (
     Spectrum2D,
-    Trace,
-    carrier_of,
-    delay_between,
-    first_packet,
-    levelled,
+    frequencies_held,
+    group_delays,
+    ridge_entry,
 )
-from latticecad._signals.timing.recording import (
-    Recording,
-    agreed_carrier,
-    on_one_clock,
-    require_burst,
-    require_one_shot,
-    require_unclipped,
+from latticecad._signals.timing.flight import Flight
+from latticecad._signals.timing.pulses import clearest_flight
+from latticecad._signals.timing.recording import Recording, on_one_clock, roles_of
+from latticecad._signals.timing.screening import (
+    clipping_in,
     require_whole_packets,
-    roles_of,
+    screened,
 )
+
+_SAME_BURST = 1.5  # files whose carriers differ by more than this factor are not averaged
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,11 +36,17 @@ class Measurement:
 
     Attributes:
         spread: The standard deviation of ``speeds``. None for a single pair.
-        frequency: The carrier that was found in the base signals, in hertz.
-        predicted: The design's group speed on ``model``, if a design was given.
+        frequency: In hertz, the carrier of a tone burst. For a knock or a step, it is about the
+            frequency whose group speed the leading edge has.
+        predicted: The design's group speed on ``model``, if a design was given. It is at the
+            design's frequency for a tone burst, and otherwise at ``frequency``.
+        curve: For a knock or a step, the group speed over the frequencies that it holds. Each row
+            is a frequency in hertz, the measured speed, and the design's or else None.
         spectrum: The 2-D DFT, if the channels are the faces of successive cells.
-        example: Times in seconds, and the first pair's base and top signal at those times.
-        analysis: The design's waves, from which ``predicted`` comes.
+        example: Times in seconds, and the first pair's base and top signal at those times, less
+            their offset, drift, hum and crosstalk.
+        arrivals: The times in ``example`` of the two packets that were timed.
+        analysis: The design's waves at its own frequency.
     """
 
     speed: float
@@ -52,9 +56,11 @@ class Measurement:
     distance: float
     predicted: float | None = None
     model: Model | None = None
+    curve: tuple[tuple[float, float, float | None], ...] | None = None
     spectrum: Spectrum2D | None = None
     warnings: tuple[str, ...] = ()
     example: tuple[Floats, Floats, Floats] = field(repr=False)
+    arrivals: tuple[float, ...] = field(default=(), repr=False)
     analysis: Analysis | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -64,6 +70,7 @@ class Measurement:
             "group_speed": self.predicted,
         }
         scale = self.analysis and 1 / self.analysis.design.material.bar_speed
+        columns = ("frequencies", "speeds", "group_speeds")
         return {
             "model": self.model,
             "pairs": len(self.speeds),
@@ -71,8 +78,18 @@ class Measurement:
             "ridge": self.spectrum and ridge_entry(self.spectrum),
             "si": speeds
             | {"speeds": list(self.speeds), "frequency": self.frequency, "distance": self.distance},
+            "curve": {key: [row[at] for row in self.curve or ()] for at, key in enumerate(columns)},
             "warnings": list(self.warnings),
         }
+
+
+class _Shot(NamedTuple):
+    """The pairs in one recording that gave a speed. ``carrier`` is 0 for a knock or a step."""
+
+    flights: list[Flight]
+    speeds: list[float]
+    carrier: float
+    warnings: list[str]
 
 
 def measurement_of(
@@ -82,87 +99,89 @@ def measurement_of(
     top: Sequence[str],
     frequency: float | None,
 ) -> Measurement:
-    """Pairs are taken within each recording, since only its own channels share a trigger."""
-    shots = [_shot(recording, base, top, frequency) for recording in recordings]
+    """Time every pair of a base and a top signal, and average the speeds.
+
+    Pairs are taken within each recording, since only its own channels share a trigger.
+    ``frequency`` is the design's, in hertz.
+    """
+    shots = [_shot(recording, distance, base, top, frequency) for recording in recordings]
     for recording, shot in zip(recordings, shots, strict=True):
-        if not 1 / 1.5 < shot.found / shots[0].found < 1.5:
+        low, high = sorted((shot.carrier, shots[0].carrier))
+        if high > _SAME_BURST * low:
             raise InputError(
-                f"its burst is at {shot.found / (2 * np.pi):.4g} Hz, but that of "
-                f"{recordings[0].source.name} is at {shots[0].found / (2 * np.pi):.4g} Hz. "
-                "Check the unit of its time column, or measure it apart.",
+                f"its {_described(shot)}, but in {recordings[0].source.name} the "
+                f"{_described(shots[0])}. Check the unit of its time column, or measure it apart.",
                 source=recording.source,
             )
-    speeds = [distance / delay for shot in shots for delay in shot.delays]
-    warnings = [warning for shot in shots for warning in shot.warnings]
-    if (overlap := np.mean([shot.duration for shot in shots]) * np.mean(speeds) / distance) > 1:
-        warnings.append(
-            "The burst outlasts its flight, so reflections may bias this speed. "
-            f"Use a sample {overlap:.1f} times as long, or fewer cycles."
-        )
-    _, step, example = on_one_clock(shots[0].pairs[0])
+    flights = [flight for shot in shots for flight in shot.flights]
+    speeds = [speed for shot in shots for speed in shot.speeds]
+    carrier = np.mean([shot.carrier for shot in shots])
+    # An edge that is a Gaussian hump moves at the group speed of one over its spread.
+    omega = carrier or np.mean([1 / flight.timed[1].packet.spread for flight in flights])
+    first = flights[0].sent, flights[0].arrived
+    start, step, example = on_one_clock([arrival.signal.trace for arrival in first])
     return Measurement(
         speed=float(np.mean(speeds)),
         spread=float(np.std(speeds, ddof=1)) if len(speeds) > 1 else None,
         speeds=tuple(speeds),
-        frequency=float(np.mean([shot.found for shot in shots]) / (2 * np.pi)),
+        frequency=float(omega / (2 * np.pi)),
         distance=distance,
-        warnings=tuple(dict.fromkeys(warnings)),
+        curve=None if carrier else _curve(flights, distance),
+        warnings=tuple(dict.fromkeys(warning for shot in shots for warning in shot.warnings)),
         example=(step * np.arange(example.shape[1]), example[0], example[1]),
+        arrivals=tuple(arrival.packet.centroid - start for arrival in first),
     )
 
 
-class _Shot(NamedTuple):
-    """Every pair of a base and a top signal in one recording, with its delay.
-
-    ``found`` is the angular frequency of the burst, and ``carrier`` the one to filter at.
-    """
-
-    pairs: list[tuple[Trace, Trace]]
-    delays: list[float]
-    found: float
-    carrier: float
-    warnings: list[str]
-
-    @property
-    def duration(self) -> float:
-        base = self.pairs[0][0]
-        start, _, end = first_packet(base.samples, base.step, self.carrier)
-        # A Hann burst spends about 0.65 of its length above the packet's floor.
-        return (end - start) / 0.65
+def _described(shot: _Shot) -> str:
+    hertz = shot.carrier / (2 * np.pi)
+    return f"burst is at {hertz:.4g} Hz" if hertz else "pulse is a knock or a step"
 
 
 def _shot(
-    recording: Recording, base: Sequence[str], top: Sequence[str], frequency: float | None
+    recording: Recording,
+    distance: float,
+    base: Sequence[str],
+    top: Sequence[str],
+    frequency: float | None,
 ) -> _Shot:
-    """Refuses signals that cannot be timed, and takes crosstalk out of the tops."""
+    """Time each pair in one recording. A pair whose estimates disagree is left out."""
     with blamed(source=recording.source):
         bases, tops = ([recording.traces[row] for row in r] for r in roles_of(recording, base, top))
-        for trace in (*bases, *tops):
-            require_unclipped(trace)
-        found = float(np.median([carrier_of(trace.samples, trace.step) for trace in bases]))
-        carrier = agreed_carrier(found, frequency, max(trace.step for trace in (*bases, *tops)))
-        soonest, warnings = 0.25 * 2 * np.pi / carrier, []
-        for trace in (*bases, *tops):
-            require_one_shot(bases[0], trace)
-            require_burst(trace, carrier)
-        for at, trace in enumerate(tops):
-            if abs(delay_between(bases[0], trace, carrier)) < soonest:
-                tops[at] = _without_crosstalk(trace, bases[0])
-                warnings.append(f"Crosstalk from the base was subtracted from '{trace.name}'.")
-                require_burst(tops[at], carrier)
-        pairs, delays = list(product(bases, tops)), []
-        for first, last in pairs:
-            delays.append(delay_between(first, last, carrier))
-            if delays[-1] < soonest:
-                raise InputError(
-                    f"the burst is not a quarter cycle later in '{last.name}' than in "
-                    f"'{first.name}'. Check which is the base and which the top."
-                )
-            require_whole_packets(first, last, carrier)
-    return _Shot(pairs, delays, found, carrier, warnings)
+        clipping = {trace.name: clipping_in(trace) for trace in (*bases, *tops)}
+        bases, tops, found, through = screened(bases, tops, frequency)
+        shot, refusals = _Shot([], [], found, []), []
+        for first, last in product(bases, tops):
+            flight = clearest_flight(first, last, through)
+            require_whole_packets(flight)
+            clipped = bool(clipping[first.name] or clipping[last.name])
+            try:
+                delay, doubts = checked_delay(flight, distance, clipped=clipped)
+            except InputError as refusal:
+                refusals.append(refusal)
+                doubts = [f"'{first.name}' to '{last.name}' is left out: {refusal.problem}"]
+            else:
+                shot.flights.append(flight)
+                shot.speeds.append(distance / delay)
+            if flight.crosstalk:
+                shot.warnings.append(f"Crosstalk from the base was subtracted from '{last.name}'.")
+            shot.warnings.extend(doubts)
+        if not shot.flights:
+            raise refusals[0]
+    shot.warnings.extend(
+        f"'{name}' is clipped, which may bias the speed: {problem}"
+        for name, problem in clipping.items()
+        if problem
+    )
+    return shot
 
 
-def _without_crosstalk(top: Trace, base: Trace) -> Trace:
-    drive = base.on_clock(top.start, top.step, len(top.samples))
-    share = (drive @ levelled(top.samples)) / max(drive @ drive, np.finfo(float).tiny)
-    return replace(top, samples=top.samples - share * drive)
+def _curve(flights: Sequence[Flight], distance: float) -> tuple[tuple[float, float, None], ...]:
+    """Average the pairs' group speeds, at each frequency where any of them can be trusted."""
+    omegas = frequencies_held(flights[0])
+    speeds = np.array([distance / group_delays(flight, omegas) for flight in flights]).T
+    return tuple(
+        (float(omega / (2 * np.pi)), float(np.nanmean(row)), None)
+        for omega, row in zip(omegas, speeds, strict=True)
+        if np.isfinite(row).any()
+    )

@@ -1,4 +1,4 @@
-"""Recorded channels: which is which, and whether they can be trusted."""
+"""The channels of a recording, and which of them are at the base and at the top."""
 
 import re
 from collections.abc import Sequence
@@ -11,10 +11,9 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError, unknown_name
 from latticecad._base.plugins import canonical
-from latticecad._signals.timing.processing import Trace, first_packet, prominence
+from latticecad._signals.timing.trace import Trace
 
-_LEAST_PROMINENCE = 12
-_MOST_STRETCH = 20  # the traces of one shot span no more than this many of the longest
+MOST_STRETCH = 20  # the traces of one shot span no more than this many of the longest
 _ROLES = {
     "base": re.compile(r"base|bottom|input|source|drive|^in\d*$", re.IGNORECASE),
     "top": re.compile(r"top|output|receiv|^out\d*$", re.IGNORECASE),
@@ -66,18 +65,18 @@ class Recording:
 
 
 def on_one_clock(traces: Sequence[Trace]) -> tuple[float, float, Floats]:
-    """A start, a step and a row for each trace. They are resampled only if their clocks differ."""
+    """Return a start, a step and a row of samples for each trace, resampling them if need be."""
     if len({(trace.start, trace.step, len(trace.samples)) for trace in traces}) == 1:
         return traces[0].start, traces[0].step, np.array([trace.samples for trace in traces])
     start = min(trace.start for trace in traces)
     span = max(trace.start - start + trace.duration for trace in traces)
-    most = _MOST_STRETCH * max(len(trace.samples) for trace in traces)
+    most = MOST_STRETCH * max(len(trace.samples) for trace in traces)
     step = max(min(trace.step for trace in traces), span / most)
     return start, step, np.array([t.on_clock(start, step, round(span / step)) for t in traces])
 
 
 def joined(recordings: list[Recording]) -> list[Recording]:
-    """Some oscilloscopes write a file for each channel. Those become one, named by their files."""
+    """Join recordings of one channel each into one, whose channels are named after the files."""
     if len(recordings) < 2 or any(len(each.traces) > 1 for each in recordings):
         return recordings
     first = recordings[0]
@@ -95,14 +94,19 @@ def joined(recordings: list[Recording]) -> list[Recording]:
 
 
 def roles_of(recording: Recording, *chosen: Sequence[str]) -> list[list[int]]:
-    """The base and the top rows: as chosen, or by their names, or the first and the last."""
+    """List the rows at the base and at the top: as chosen, by name, or the first and last."""
     names = recording.names
+    if len(names) == 1:
+        raise InputError(
+            f"there is only one channel, '{names[0]}', so the base or the top column is missing. "
+            "Record both, or give the other channel's file as well."
+        )
     picked = [
         [_row(names, name, role) for name in wanted]
         for role, wanted in zip(_ROLES, chosen, strict=True)
     ]
     free = [row for row in range(len(names)) if not any(row in rows for rows in picked)]
-    if len(names) > 1 and all(_SOCKET.fullmatch(canonical(name)) for name in names):
+    if all(_SOCKET.fullmatch(canonical(name)) for name in names):
         free = []
     roles = [
         rows or [row for row in free if pattern.search(names[row])]
@@ -129,75 +133,3 @@ def _row(names: list[str], wanted: str, role: str) -> int:
     if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(names):
         return int(wanted) - 1
     raise InputError("this column is missing: " + unknown_name("column", wanted, names), field=role)
-
-
-def agreed_carrier(found: float, frequency: float | None, step: float) -> float:
-    if found * step > np.pi / 2:
-        raise InputError("there are under four samples a cycle, or only noise. Sample faster.")
-    if frequency is None:
-        return found
-    if not 0.5 < found / (2 * np.pi * frequency) < 2:
-        raise InputError(
-            f"the burst is at {found / (2 * np.pi):.4g} Hz, but the design is for {frequency:.4g} "
-            "Hz. If the time column is not in seconds, give its unit, as in 'time (ms)'."
-        )
-    return 2 * np.pi * frequency
-
-
-def require_burst(trace: Trace, carrier: float) -> None:
-    if prominence(trace.samples, trace.step, carrier) < _LEAST_PROMINENCE:
-        raise InputError(
-            "no burst stands out from the noise. Average more shots, or record some quiet time "
-            "before the burst.",
-            field=trace.name,
-        )
-
-
-def require_one_shot(base: Trace, top: Trace) -> None:
-    apart = abs(top.start - base.start)
-    if apart > (_MOST_STRETCH - 1) * max(base.duration, top.duration):
-        raise InputError(
-            f"'{base.name}' and '{top.name}' start {apart:.3g} s apart, so they are not of one "
-            "shot. Give the times of both from the trigger."
-        )
-
-
-def require_whole_packets(base: Trace, top: Trace, carrier: float) -> None:
-    """A packet that the record cuts has its centroid in the wrong place."""
-    packets = [first_packet(trace.samples, trace.step, carrier) for trace in (base, top)]
-    _, peak, end = packets[0]
-    for trace, (start, its_peak, _) in zip((base, top), packets, strict=True):
-        if start < 0.1 * 2 * np.pi / carrier:
-            raise InputError(
-                "the record starts inside the burst. Trigger earlier, or set some pre-trigger.",
-                field=trace.name,
-            )
-        if its_peak + 1.15 * (end - peak) > trace.duration:
-            problem = "the record ends inside the burst. Record for longer."
-            raise InputError(problem, field=trace.name)
-
-
-def require_unclipped(trace: Trace) -> None:
-    signal, name = trace.samples, trace.name
-    if beyond := np.isinf(signal).sum():
-        raise InputError(
-            f"the signal is clipped: it is out of range (∞) for {beyond} samples. Record again "
-            "with a wider input range.",
-            field=name,
-        )
-    if np.ptp(signal) == 0:
-        raise InputError("the signal is constant. Check the channel.", field=name)
-    for side in (signal, -signal):
-        top = side == side.max()
-        held = np.flatnonzero(top[:-2] & top[1:-1] & top[2:])
-        if not len(held):
-            continue
-        # A coarse converter flattens a round crest too, but then the level below is as crowded.
-        levels = np.unique(side)
-        below = np.count_nonzero(side >= levels[max(len(levels) - 4, 0)]) - top.sum()
-        if top.sum() > 1.5 * below and top.sum() > 4:
-            raise InputError(
-                f"the signal is clipped: it stays at {signal[held[0]]:.4g} for {top.sum()} "
-                "samples. Record again with a wider input range.",
-                field=name,
-            )

@@ -34,17 +34,24 @@ def _measurement(result: Measurement) -> list[Table]:
     rows = [
         ["measured speed", f"{result.speed:.4g}{spread} m/s"],
         ["pairs of signals", str(len(result.speeds))],
-        ["carrier", f"{result.frequency:.0f} Hz"],
+        ["carrier" if result.curve is None else "edge's frequency", f"{result.frequency:.0f} Hz"],
         ["distance", f"{1e3 * result.distance:.4g} mm"],
     ]
-    if result.model is not None:
-        rows.append(
-            [
-                f"{result.model} model",
-                f"{result.predicted:.4g} m/s" if result.predicted else "band gap",
-            ]
-        )
-    return [Table("Time of flight", ["", ""], rows)]
+    modelled = [f"{result.model} model"] if result.model else []
+    rows += [[name, _speed(result.predicted)] for name in modelled]
+    tables = [Table("Time of flight", ["", ""], rows)]
+    if result.curve:
+        rows = [
+            [f"{hertz:.0f} Hz", _speed(speed), *[_speed(predicted)] * len(modelled)]
+            for hertz, speed, predicted in result.curve
+        ]
+        notes = ["Frequencies that noise or an echo would blur by over 2% are left out."]
+        tables.append(Table("Group speed", ["frequency", "measured", *modelled], rows, notes))
+    return tables
+
+
+def _speed(metres_a_second: float | None) -> str:
+    return f"{metres_a_second:.4g} m/s" if metres_a_second else "band gap"
 
 
 @tables_for.register
