@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from latticecad._base.errors import InputError, blamed
-from latticecad._base.limits import Limit
+from latticecad._base.limits import SizeLimit
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,7 +27,7 @@ _GROUPED = {
 }
 
 
-def require_file(path: Path, limit: Limit) -> None:
+def require_file(path: Path, limit: SizeLimit) -> None:
     try:
         if not path.is_file():
             problem = "this is not a file" if path.exists() else "no such file"
@@ -38,7 +38,7 @@ def require_file(path: Path, limit: Limit) -> None:
         raise InputError(f"cannot be read ({error.strerror}).", source=path) from None
 
 
-def read_text(path: Path, limit: Limit) -> str:
+def read_text(path: Path, limit: SizeLimit) -> str:
     require_file(path, limit)
     with blamed(source=path):
         return decoded(path.read_bytes())

@@ -85,7 +85,7 @@ def test_a_limit_refuses_before_memory_is_taken(excess, tmp_path):
 
 def test_the_manual_states_every_limit():
     page = (ROOT / "docs" / "limits.md").read_text("utf-8")
-    stated = [limit for limit in vars(limits).values() if isinstance(limit, limits.Limit)]
+    stated = [limit for limit in vars(limits).values() if isinstance(limit, limits.SizeLimit)]
     assert [limit for limit in stated if f"| {limit.most:,} |" not in page] == []
 
 

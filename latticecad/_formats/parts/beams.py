@@ -48,7 +48,7 @@ def _model(lib3mf: Any, library: Any, surface: PartSurface) -> Any:
     model = library.CreateModel()
     model.SetUnit(lib3mf.ModelUnit.MilliMeter)
     # A resource must come before any that names it.
-    clip = shape and mesh_object("shape", shape.vertices, shape.triangles)
+    clip: Any = shape and mesh_object("shape", shape.vertices, shape.triangles)
     mesh = mesh_object("lattice", part.joints, np.zeros((0, 3), dtype=int))
     beams, rounded = mesh.BeamLattice(), (lib3mf.BeamLatticeCapMode.Sphere,) * 2
     beams.SetMinLength(_SHORTEST * np.linalg.norm(part.ends - part.starts, axis=1).min())
@@ -63,11 +63,8 @@ def _model(lib3mf: Any, library: Any, surface: PartSurface) -> Any:
         members = beams.AddBeamSet()
         members.SetName(group)
         members.SetReferences(np.flatnonzero(groups == group).tolist())
-    placing = library.GetIdentityTransform()
     if clip:
         beams.SetClipping(lib3mf.BeamLatticeClipMode.Inside, clip.GetUniqueResourceID())
-    else:  # 3MF asks for the positive octant, but a shape keeps its own coordinates
-        placing = library.GetTranslationTransform(*np.maximum(-surface.bounds[0], 0))
     # With these the file can be read back as its cell.
     facts = {
         "vectors": " ".join(f"{value:.12g}" for value in part.vectors.ravel()),
@@ -76,7 +73,7 @@ def _model(lib3mf: Any, library: Any, surface: PartSurface) -> Any:
     }
     for key, value in facts.items():
         model.GetMetaDataGroup().AddMetaData(_NAMESPACE, key, value, "xs:string", False)
-    model.AddBuildItem(mesh, placing)
+    model.AddBuildItem(mesh, library.GetTranslationTransform(*surface.build_shift))
     return model
 
 

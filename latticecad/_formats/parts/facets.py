@@ -8,7 +8,7 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._formats.parts.three_mf import write_3mf
 from latticecad._formats.registry import PartFormat
-from latticecad._geometry.surface.surface import PartSurface, Surface
+from latticecad._geometry.surface.surface import Surface
 
 _AS_IT_IS = np.eye(3)
 # glTF is in metres with y up, and a part is in mm with z up: (x, y, z) becomes (x, z, -y).
@@ -28,10 +28,7 @@ def _format(file_type: str, description: str, transform: Floats = _AS_IT_IS) -> 
 
 
 def _write_3mf(surface: Surface, path: Path) -> None:
-    # A part cut to the user's shape stays where that shape is.
-    shaped = isinstance(surface, PartSurface) and surface.shape is not None
-    shift = np.zeros(3) if shaped else np.maximum(-surface.vertices.min(axis=0), 0)
-    write_3mf(path, surface.vertices, surface.triangles, shift)
+    write_3mf(path, surface.vertices, surface.triangles, surface.build_shift)
 
 
 THREE_MF = PartFormat(extensions=(".3mf",), description="3MF triangles, in mm", write=_write_3mf)

@@ -27,7 +27,7 @@ _FACET = (
 
 
 def _facets(patch: Patch) -> Floats:
-    """Rows of a normal and three corners.
+    """Return each facet of a patch as a row of its normal and its three corners.
 
     Readers work the normal out again from the first corner, in single precision. That is most
     accurate at the corner which faces the longest side.
@@ -40,7 +40,7 @@ def _facets(patch: Patch) -> Floats:
 
 
 def _batches(surface: Surface) -> Iterator[np.ndarray]:
-    """The records, a few copies of a patch at a time."""
+    """Yield the STL records, a few copies of a patch at a time."""
     patches = patches_of(surface)
     counts = [-(-len(patch.places) // (1 + _BATCH // len(patch.triangles))) for patch in patches]
     task = progress.task("Writing the triangles", sum(counts))

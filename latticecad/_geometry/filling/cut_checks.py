@@ -25,7 +25,7 @@ _SLIVER_LENGTH = 3
 
 @dataclass(frozen=True, kw_only=True)
 class Cut:
-    """``figures`` are for the JSON."""
+    """What cutting a lattice to its shape has cost. ``figures`` go into the JSON."""
 
     figures: dict[str, float]
     check: PrintCheck
@@ -33,7 +33,7 @@ class Cut:
 
 
 def judged_cut(surface: PartSurface, cell: SizedCell, printer: Printer) -> Cut:
-    """Refuses a lattice that falls apart in its shape."""
+    """Count the fragments, slivers and lost sockets of a part, or refuse it if it falls apart."""
     part, shape, body = surface.part, surface.shape, surface.body
     assert shape is not None
     loose = body.fragments.sum() / (body.volume + body.fragments.sum()) if body.volume > 0 else 1
@@ -75,6 +75,7 @@ def judged_cut(surface: PartSurface, cell: SizedCell, printer: Printer) -> Cut:
 
 
 def _slivers(part: Part, shape: Shape, least: float) -> int:
+    """Count the struts that the shape cuts lengthwise to a thickness under ``least``."""
     spans = part.ends - part.starts
     cut = np.flatnonzero(shape.near_segments(part.starts, spans, part.strut_radii))
     lengths = np.linalg.norm(spans[cut], axis=1)
@@ -90,7 +91,7 @@ def _slivers(part: Part, shape: Shape, least: float) -> int:
 
 
 def _thin_places(part: Part, shape: Shape) -> list[str]:
-    """The thickness is measured straight in from points all over the surface."""
+    """Warn if the shape is under three cells thick, measured inward from all over its surface."""
     points, areas = shape.samples
     weights = np.cumsum(np.linalg.norm(areas, axis=1))
     chosen = np.searchsorted(weights, np.random.default_rng(0).uniform(0, weights[-1], _PROBES))

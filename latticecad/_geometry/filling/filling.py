@@ -28,7 +28,7 @@ def whole_part(specimen: Specimen, *, ideal: bool = False) -> Part:
 
 
 def filled(cell: SizedCell, shape: Shape, thinnest: float) -> Part:
-    """Every joint that may reach into the shape, with all its struts.
+    """Tile a cell over a shape, keeping each joint that may reach into it, with all its struts.
 
     ``thinnest`` is the least diameter that can be printed.
     """
@@ -55,7 +55,7 @@ def filled(cell: SizedCell, shape: Shape, thinnest: float) -> Part:
 
 
 def _period(cell: SizedCell) -> Part:
-    """Joints that no ball can reach through the endless lattice are left plain."""
+    """Build one period of the bulk lattice, leaving plain the joints that no ball can reach."""
     notes = [NOT_BULK] * (cell.lattice.periodic < 3)
     cell = replace(cell, lattice=refolded(cell.lattice, 3)) if notes else cell
     while True:
@@ -71,6 +71,7 @@ def _period(cell: SizedCell) -> Part:
 
 
 def _require_fitting(period: Part, shape: Shape) -> None:
+    """Refuse a shape that is smaller than a cell, or that would hold too many cells."""
     extents, cell = np.ptp(shape.bounds, axis=0), abs(np.linalg.det(period.vectors))
     width = cell / np.linalg.norm(np.cross(period.vectors, period.vectors[[1, 2, 0]]), axis=1).max()
     if extents.min() < width * (1 - 1e-6):
@@ -87,7 +88,7 @@ def _require_fitting(period: Part, shape: Shape) -> None:
 
 
 def unit_hint(shape: Shape) -> str:
-    """For a shape that is small beside a cell."""
+    """Suggest that a shape is in metres or inches if it is small beside a cell."""
     extents = np.ptp(shape.bounds, axis=0)
     if 25.4 * extents.min() < shape.length or extents.max() < 1:
         return "It seems to be in metres: if so, scale it by 1000 to mm. "
@@ -97,7 +98,10 @@ def unit_hint(shape: Shape) -> str:
 
 
 def _with_whole_sockets(part: Part, period: Part, shape: Shape) -> Part:
-    """Cutting only takes struts away, so a way in through the endless lattice stays clear."""
+    """Make plain joints of the sockets that the shape would cut.
+
+    Cutting only takes struts away, so the way in to each of the others stays clear.
+    """
     assert part.sources is not None
     joints = np.array([socket.joint for socket in part.sockets], dtype=int)
     centres, radii = part.joints[joints], part.joint_radii.copy()

@@ -20,8 +20,9 @@ _MOST_DIRECTIONS = 16  # with more, no shift keeps the surface clear of them all
 
 
 def origin_in(shape: Shape, period: Part, thinnest: float) -> Floats:
-    """Near the shape's low corner: with the right density, and then with the fewest slivers.
+    """Choose where the cells start, so that the part has the right density and few slivers.
 
+    Of the origins that do so, it is the nearest to the shape's low corner.
     A strut may be halved if that leaves ``thinnest``, the least that can be printed.
     """
     series = _Series(period, shape)
@@ -34,7 +35,7 @@ def origin_in(shape: Shape, period: Part, thinnest: float) -> Floats:
 
 
 class _Series:
-    """Each result has a value for each shift, which is ``orders / _SHIFTS`` periods."""
+    """The Fourier series that judge every shift of a lattice, of ``orders / _SHIFTS`` periods."""
 
     def __init__(self, period: Part, shape: Shape) -> None:
         self._period, self._shape, self._inverse = period, shape, np.linalg.inv(period.vectors)
@@ -45,7 +46,7 @@ class _Series:
         self._samples = self._bins(shape.samples[0] - shape.bounds[0])
 
     def density_errors(self) -> Floats:
-        """As a share of the endless lattice's density."""
+        """Return each shift's error in the part's density, as a share of the endless lattice's."""
         lattice = self._struts(np.ones(len(self._spans), dtype=bool))
         areas = np.stack([_spectrum(self._samples, a) for a in self._shape.samples[1].T], axis=-1)
         # The body's transform from its surface's, by the divergence theorem.
@@ -54,7 +55,7 @@ class _Series:
         return np.fft.fftn(lattice * body.conj()).real / whole
 
     def lengthwise_cuts(self, struts: Bools) -> Floats:
-        """In proportion to the area in which the surface runs along inside some struts."""
+        """Score each shift by the area in which the surface runs lengthwise through some struts."""
         axes, areas = unit(self._spans), self._shape.samples[1]
         sizes, total = np.linalg.norm(areas, axis=1), np.zeros(self._squares.shape, dtype=complex)
         for _ in range(_MOST_DIRECTIONS):
@@ -77,7 +78,7 @@ class _Series:
         return blur * _spectrum(self._bins(points), masses)
 
     def _bins(self, points: Floats) -> np.ndarray:
-        """Points folded into one cell."""
+        """Fold points into one cell, and number the bin of its grid that each falls in."""
         steps = np.rint(points @ self._inverse * _SHIFTS).astype(int) % _SHIFTS
         return steps @ (_SHIFTS**2, _SHIFTS, 1)
 

@@ -31,7 +31,9 @@ def find_route(
     least_boss: float,
     preferred: Route | None = None,
 ) -> Route | None:
-    """The route that keeps most of the joint's ``rotations``; then a straight one; then the
+    """Find a way for a ball to reach a joint from outside, or return None if there is none.
+
+    The best keeps most of the joint's ``rotations``, then is straight, then has the
     smallest boss. A second channel, opposite the first, is added where that keeps more.
 
     In a finite part, a ``preferred`` route is taken if it is clear.
@@ -97,7 +99,7 @@ class _Space:
         self.room = 0.98 * gaps.min()
 
     def boss_radii(self, directions: Floats) -> Floats:
-        """The sphere inside which a channel parts from all the joint's own struts."""
+        """Return the radius at which a channel in each direction clears the joint's own struts."""
         cosines = directions @ self.own_axes.T
         return parting_distance(RIM * self.bore, self.own_radii, cosines).max(axis=1)
 
@@ -122,7 +124,7 @@ class _Space:
         return leaves
 
     def bent_way_out(self, direction: Floats, boss: float) -> tuple[Floats, Floats] | None:
-        """Out of the channel, perhaps across to a corridor, and straight out from there."""
+        """Find a path that leaves the channel, turns into a clear corridor and runs out."""
         distances = boss + self.bore * np.array([1.02, 1.5, 2, 3])
         halts = distances[:, None] * direction
         halts = halts[self._clear(np.zeros(3), halts, self.foreign)]
@@ -153,7 +155,7 @@ class _Space:
 
 
 def _candidates(rotations: Floats, exits: Floats) -> Floats:
-    """Symmetry axes and mirror normals, directions within mirrors, and an even spread."""
+    """List the directions to try for a channel: the symmetries' own, and an even spread."""
     general = np.vstack([exits, _spread(200)])
     special = []
     for rotation, sign in product(rotations, (1, -1)):

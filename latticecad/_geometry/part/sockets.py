@@ -29,7 +29,7 @@ class NoWayInError(InputError):
 
 @dataclass(frozen=True)
 class Seat:
-    """Radii, in millimetres."""
+    """The radii of a socket's seat, throat and bore, in millimetres."""
 
     seat: float
     throat: float
@@ -52,7 +52,7 @@ class Seat:
         return cls(seat, throat, BORE_CLEARANCE * max(seat, ball.diameter / 2))
 
     def profile(self, surface: float) -> Floats:
-        """A funnel from inside the seat, through the lip, to just past a surface that far out."""
+        """Outline the funnel from the seat to just past a joint's sphere of radius ``surface``."""
         rim = (self.seat**2 - self.throat**2) ** 0.5
         leaves = (surface**2 - self.bore**2) ** 0.5
         end = 1.02 * surface
@@ -64,14 +64,14 @@ class Seat:
 
 
 def mouth_of(ball: Ball, options: PartOptions) -> float:
-    """The diameter at the lip, which is a socket's narrowest."""
+    """Return a socket's narrowest diameter, which is at its lip."""
     if options.lip is None:
         return (ball.diameter + min(options.fit, 0)) * (1 - _LIP_SHARE)
     return ball.diameter - options.lip
 
 
 def with_ideal_balls(part: Part, balls: Mapping[int, Ball]) -> Part:
-    """The paper's geometry: balls bonded inside their joints, with no channel and no boss."""
+    """Bond the balls inside their joints with no channel and no boss, as the paper models them."""
     none = np.zeros((0, 3))
     sockets = tuple(
         Socket(joint, ball, ball.diameter / 2, 0.0, none, np.zeros((0, 2)), none, np.zeros(3))

@@ -14,7 +14,7 @@ _LIGHTNESS_PENALTY = 0.25
 
 
 def ranked_balls(scaled: Scaled, mass: float, stock: Sequence[Ball]) -> list[Ball]:
-    """The stock, best match to a non-dimensional mass first."""
+    """Sort the stock balls by how well they match a non-dimensional mass, best first."""
     return sorted(
         stock,
         key=lambda ball: (
@@ -25,7 +25,7 @@ def ranked_balls(scaled: Scaled, mass: float, stock: Sequence[Ball]) -> list[Bal
 
 
 def exact_ball(scaled: Scaled, mass: float) -> Ball:
-    """A ball of just that mass, in the densest material on the design's list."""
+    """Return a ball of just that mass, in the densest material on the design's list."""
     stock = scaled.part.balls
     materials = [TUNGSTEN_CARBIDE] if stock == "exact" else [ball.material for ball in stock]
     material = max(materials, key=lambda material: material.density)
@@ -33,7 +33,7 @@ def exact_ball(scaled: Scaled, mass: float) -> Ball:
 
 
 def ball_for(scaled: Scaled, group: str, mass: float) -> tuple[Ball, str | None]:
-    """The nearest stock ball, or one made to measure, and what the user should be told of it."""
+    """Choose the stock ball nearest to a mass, or one made to measure, with any note on it."""
     stock, exact = scaled.part.balls, exact_ball(scaled, mass)
     if stock == "exact":
         return exact, None

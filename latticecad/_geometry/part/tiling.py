@@ -20,14 +20,14 @@ _ON_FACE = 0.25
 
 
 def whole_cells(part: Part, counts: Sequence[int]) -> Part:
-    """A block of cells with complete faces. A strut that crosses a face ends there, in a joint."""
+    """Tile a period into a block of cells. A strut that crosses a face ends there, in a joint."""
     sizes = np.array(counts[: part.periodic])
     limits.PART_STRUTS.check(np.prod(sizes) * len(part.struts), field="part.cells")
     inverse = np.linalg.inv(part.vectors)[:, : part.periodic]
     slack = TOLERANCE + _ON_FACE * part.strut_radii.min() * np.linalg.norm(inverse, axis=0)
 
     def stretch(starts: Floats, ends: Floats) -> Floats:
-        """The fractions of each strut at which it enters the block and leaves it."""
+        """Return the fractions of each strut at which it enters the block and leaves it."""
         places = np.stack([starts, ends]) @ inverse
         for face in (0, sizes):
             places = np.where(np.abs(places - face) < slack, face, places)
@@ -49,7 +49,7 @@ def whole_cells(part: Part, counts: Sequence[int]) -> Part:
 
 
 def surroundings(part: Part, centre: Floats, reach: float) -> Part:
-    """Every strut whose axis comes within ``reach`` of a point."""
+    """Return, as a finite part, every strut whose axis comes within ``reach`` of a point."""
     inverse = np.linalg.inv(part.vectors)[:, : part.periodic]
     middle, spread = centre @ inverse, reach * np.linalg.norm(inverse, axis=0)
 
@@ -60,7 +60,7 @@ def surroundings(part: Part, centre: Floats, reach: float) -> Part:
 
 
 def cells_over(part: Part, low: Floats, high: Floats) -> Ints:
-    """The cells whose struts may reach into a box, which is given in periods."""
+    """List the cells whose struts may reach into a box, which is given in periods."""
     own = np.vstack([part.starts, part.ends]) @ np.linalg.inv(part.vectors)[:, : part.periodic]
     first = np.ceil(low - own.max(axis=0) - TOLERANCE).astype(int)
     last = np.floor(high - own.min(axis=0) + TOLERANCE).astype(int)
@@ -69,7 +69,7 @@ def cells_over(part: Part, low: Floats, high: Floats) -> Ints:
 
 
 def images(part: Part, cells: Ints, keep: Callable[[Floats, Floats], Bools]) -> Part:
-    """Those struts of some cells that ``keep(starts, ends)`` chooses, as a finite part."""
+    """Copy a period to some cells, and keep the struts that ``keep(starts, ends)`` chooses."""
     shifts = (cells @ part.vectors)[:, None]
     cell, strut = np.nonzero(keep(part.starts + shifts, part.ends + shifts))
     ends = np.stack([cells[cell], cells[cell] + part.offsets[strut]], axis=1)
@@ -82,7 +82,7 @@ def images(part: Part, cells: Ints, keep: Callable[[Floats, Floats], Bools]) -> 
 
 
 def _shortened(part: Part, stretches: Floats) -> Part:
-    """Each strut between two fractions of its length. A new end is a plain joint of no group."""
+    """Cut each strut down to two fractions of its length. A new end is a joint of no group."""
     strut, end = np.nonzero(stretches != (0, 1))
     if not len(strut):
         return part
@@ -102,7 +102,7 @@ def _shortened(part: Part, stretches: Floats) -> Part:
 
 
 def _largest_piece(part: Part) -> Part:
-    """Cutting a block from an oblique cell can leave loose struts in its corners."""
+    """Drop the loose struts that cutting a block from an oblique cell can leave in its corners."""
     links = coo_array((np.ones(len(part.struts)), tuple(part.struts.T)), (len(part.joints),) * 2)
     count, pieces = connected_components(links, directed=False)
     if count == 1:
@@ -115,7 +115,7 @@ def _largest_piece(part: Part) -> Part:
 
 
 def with_struts(part: Part, struts: Ints) -> Part:
-    """Some struts of a finite part, and only the joints that they need."""
+    """Keep only some struts of a finite part, and the joints that they need."""
     joints, ends = np.unique(part.struts[struts], return_inverse=True)
     return _rebuilt(part, joints, part.joints[joints], struts, ends.reshape(-1, 2))
 

@@ -13,7 +13,7 @@ from latticecad._model.sized import SizedCell
 
 
 def require_drawable(layers: Sequence[SizedCell], bias: float) -> None:
-    """Refuse a strut of which the bias leaves less than the facets' own error."""
+    """Refuse struts that would vanish when they are drawn thinner by the printer's bias."""
     for number, cell in enumerate(layers, 1):
         length = length_mm(cell)
         for group, area in cell.areas.items():
@@ -28,7 +28,7 @@ def require_drawable(layers: Sequence[SizedCell], bias: float) -> None:
 
 
 def as_drawn(part: Part, bias: float) -> Part:
-    """Struts and joints less ``bias`` on the diameter. No socket's wall is made thinner."""
+    """Take ``bias`` off the diameter of every strut and joint, but not off a socket's wall."""
     growth = -JOINT_SWELL * bias / 2
     radii = part.joint_radii + growth
     holders = [socket.joint for socket in part.sockets]

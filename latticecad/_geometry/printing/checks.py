@@ -15,7 +15,10 @@ from latticecad._model.printer import Printer
 
 @dataclass(frozen=True, kw_only=True)
 class PrintCheck:
-    """One rule: "strut", "wall", "hole", "powder", "overhang", "build_volume" or "sliver"."""
+    """Whether a part passes one of the printer's rules.
+
+    The rules are "strut", "wall", "hole", "powder", "overhang", "build_volume" and "sliver".
+    """
 
     rule: str
     passed: bool
@@ -23,6 +26,7 @@ class PrintCheck:
 
 
 def print_checks(part: Part, surface: PartSurface, printer: Printer) -> list[PrintCheck]:
+    """Check a part's sizes, sealed spaces, overhangs and extent against a printer's limits."""
     return [
         *_size_checks(part, printer),
         _powder_check(surface),
@@ -95,12 +99,12 @@ def _volume_check(surface: PartSurface, printer: Printer) -> PrintCheck:
     )
     message = f"The part is {size} mm, and {printer.name} builds {room} mm."
     if not fits:
-        message += " Use fewer cells." if surface.shape is None else " Split the shape."
+        message += " Use fewer cells, or split the part."
     return PrintCheck(rule="build_volume", passed=fits, message=message)
 
 
 def ball_rows(part: Part) -> list[dict[str, Any]]:
-    """Each ball, where it sits, and its way in: from outside, through the corners, to its seat."""
+    """List each ball with its position, and the path by which it goes from outside to its seat."""
     rows = []
     for socket in sorted(
         part.sockets, key=lambda socket: tuple(part.joints[socket.joint].round(6))

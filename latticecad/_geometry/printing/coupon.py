@@ -17,8 +17,9 @@ from latticecad._model.options import PartOptions
 
 
 def coupon_surface(balls: Sequence[Ball], fits: Sequence[float], options: PartOptions) -> Surface:
-    """A row for each ball, with the fits in order from the end whose corner is cut off.
+    """Build a test bar with a row of sockets for each ball, one socket for each fit.
 
+    The fits run in order from the end whose corner is cut off.
     A hole under each seat lets powder out, and a pin push the ball back out.
     """
     largest = max(ball.diameter for ball in balls)

@@ -74,7 +74,7 @@ class Export:
 
 
 def export_of(design: Design, spread: SpeedSpread) -> Export:
-    """The mass and the checks are those of the part as it will print."""
+    """Build a design's surface as it is drawn, and weigh and check the part as it will print."""
     specimen = specimen_of(design)
     printer = specimen.printer
     bias = uncertainty_of(design).bias or 0.0
@@ -108,6 +108,7 @@ def export_of(design: Design, spread: SpeedSpread) -> Export:
 
 
 def _cells_across(part: Part, counts: tuple[int, int, int]) -> list[int]:
+    """Count the cells that the part spans along each lattice vector."""
     if part.shape is None:
         return list(counts)
     spans = np.ptp(part.shape.vertices @ np.linalg.inv(part.vectors), axis=0)

@@ -12,18 +12,18 @@ _ROUNDING = 1e-6  # degrees. A strut exactly at the limit passes
 
 
 def elevations(struts: Floats, up: Ints) -> Floats:
-    """Each strut's angle from the build plate, in degrees, from its end-to-end vector."""
+    """Return each strut's angle from the build plate, in degrees, from its end-to-end vector."""
     sines = np.abs(struts @ up) / (np.linalg.norm(struts, axis=1) * np.linalg.norm(up))
     return np.degrees(np.arcsin(np.minimum(sines, 1)))
 
 
 def overhanging(struts: Floats, up: Ints, limit: float) -> int:
-    """How many struts are less than ``limit`` degrees from the build plate."""
+    """Count the struts that are less than ``limit`` degrees from the build plate."""
     return int((elevations(struts, up) < limit - _ROUNDING).sum())
 
 
 def best_build_direction(struts: Floats, limit: float) -> Ints:
-    """The direction with the fewest overhanging struts. Of equals, the simplest."""
+    """Find the simplest upward direction that leaves the fewest overhanging struts."""
     # A part repeats a few directions many times.
     units = struts / np.linalg.norm(struts, axis=1, keepdims=True)
     distinct, counts = np.unique(units.round(9) + 0.0, axis=0, return_counts=True)

@@ -23,8 +23,9 @@ _WEIGHTLESS = 1e-3  # of the ball's mass, for where the boss and the socket canc
 
 
 def point_masses(cell: SizedCell) -> dict[str, float]:
-    """The frame's mass at each joint of each group: a ball, and with point joints its socket.
+    """Return the mass that the frame puts at each group's joints.
 
+    It is the ball's, and with point joints also the socket's.
     A stored socket mass that no longer fits its ball and struts is weighed afresh.
     """
     balls = {g: ball_mass(cell, load) for g, load in cell.loads.items() if isinstance(load, Ball)}
@@ -39,7 +40,7 @@ def point_masses(cell: SizedCell) -> dict[str, float]:
 
 
 def socket_masses(cell: SizedCell) -> dict[str, float]:
-    """For each group that carries balls, the mean over its joints, over ρs L³."""
+    """Weigh the polymer that a socket adds to a joint, for each group with balls, over ρs L³."""
     fitted = periodic_part(cell)
     bare = periodic_part(replace(cell, loads=dict.fromkeys(cell.loads, 0.0)))
     changes: dict[tuple[str, float, int], float] = {}

@@ -19,7 +19,7 @@ _FEW_FACETS = 120  # a boolean with so few costs less than cutting them down fur
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """Closed and facing outward, in mm. ``length`` is that of the cells which will fill it."""
+    """A closed body as outward triangles, in mm. ``length`` is L of the cells that will fill it."""
 
     vertices: Floats
     triangles: Ints
@@ -28,7 +28,7 @@ class Shape:
     notes: tuple[str, ...] = ()  # the repairs that it needed
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        """Without the cached solid, which cannot be pickled."""
+        """Pickle the shape without its cached solid, which cannot be pickled."""
         return Shape, (self.vertices, self.triangles, self.length, self.file, self.notes)
 
     @cached_property
@@ -41,7 +41,7 @@ class Shape:
 
     @property
     def spacing(self) -> float:
-        """No point of the surface is further than this from a sample."""
+        """The furthest that any point of the surface is from one of its samples."""
         return self.length / _SAMPLES_A_CELL
 
     @cached_property
@@ -63,17 +63,18 @@ class Shape:
         return starts[row] + across[:, None] * spans[row], weights[:, None] * areas[facet[row]]
 
     def holds(self, points: Floats) -> Bools:
+        """Tell which points lie inside the shape."""
         return np.array(self.solid.winding_number(np.ascontiguousarray(points)), dtype=bool)
 
     def near(self, points: Floats, radii: Floats | float, *, roughly: bool = False) -> Bools:
-        """Whether the surface may pass through each ball. If not, it surely does not."""
+        """Tell which spheres the surface may pass through. It surely misses the others."""
         slack = _ROUGHLY * roughly
         reach = (1 + slack) * np.hypot(radii, self.spacing)
         furthest = np.max(reach, initial=0)
         return self._tree.query(points, eps=slack, distance_upper_bound=furthest)[0] < reach
 
     def near_segments(self, starts: Floats, spans: Floats, radii: Floats) -> Bools:
-        """Likewise for round-ended rods."""
+        """Tell which round-ended rods the surface may pass through. It surely misses the others."""
         lengths = np.linalg.norm(spans, axis=1)
         found = self.near(starts + spans / 2, lengths / 2 + radii, roughly=True)
         rod, along = fractions_along(lengths[found], self.spacing)
@@ -83,7 +84,7 @@ class Shape:
         return np.bincount(rod[hit], minlength=len(starts)) > 0
 
     def depths(self, points: Floats, reach: float) -> Floats:
-        """How far inside the nearest facet's plane each point is. NaN if none is within reach."""
+        """Measure how far each point is below the surface, or NaN if that is beyond ``reach``."""
         places, areas = self.samples
         gaps, nearest = self._tree.query(points, distance_upper_bound=np.hypot(reach, self.spacing))
         nearest = nearest % len(places)
@@ -91,7 +92,7 @@ class Shape:
         return np.where(gaps < np.inf, depths / np.linalg.norm(areas[nearest], axis=1), np.nan)
 
     def within(self, boxes: Floats) -> Iterator[tuple[int, Manifold]]:
-        """For each box, in any order, a solid of few facets that is the shape there.
+        """Yield each box's number with a solid of few facets that matches the shape in that box.
 
         A boolean takes time for every facet of both solids, however small their overlap.
         """
@@ -114,11 +115,15 @@ class Shape:
 
 
 def manifold_of(vertices: Floats, triangles: Ints) -> Manifold:
+    """Make a manifold3d solid of closed triangles."""
     return Manifold(Mesh64(np.array(vertices, order="C"), triangles.astype(np.uint64, order="C")))
 
 
 def fractions_along(lengths: Floats, spacing: float) -> tuple[Ints, Floats]:
-    """Even steps from 0 to 1 along each of some lengths, and which length each is on."""
+    """Divide each length into even steps of at most ``spacing``.
+
+    Returns the length that each point is on, and the point's place along it from 0 to 1.
+    """
     steps = np.ceil(lengths / spacing).astype(int).clip(1)
     owners = np.repeat(np.arange(len(lengths)), steps + 1)
     firsts = np.cumsum(steps + 1) - (steps + 1)

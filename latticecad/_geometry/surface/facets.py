@@ -15,11 +15,15 @@ _FEWEST_SIDES = 16
 
 
 def sides(radius: float, chord: float) -> int:
-    """For a polygon of the circle's own area, whose corners stand out by r (π/n)² / 3."""
+    """Count the sides that a polygon of a circle's area needs to stay within ``chord`` of it.
+
+    Its corners stand out by r (π/n)² / 3.
+    """
     return max(_FEWEST_SIDES, math.ceil(math.pi * math.sqrt(radius / (2.9 * chord))))
 
 
 def corner_radius(radius: float, chord: float) -> float:
+    """Return the radius to the corners of the polygon that has the circle's area."""
     angle = 2 * math.pi / sides(radius, chord)
     return radius * math.sqrt(angle / math.sin(angle))
 
@@ -37,6 +41,7 @@ class Faceter:
         self._tilt = Rotation.from_rotvec(np.array([0.31, 0.73, 1.13]) * (attempt + 1)).as_matrix()
 
     def fuse(self, solids: Solids) -> Manifold:
+        """Unite the rods, spheres, plates and end bodies, and cut the sockets out of them."""
         pieces = [self.rod(row) for row in solids.rods]
         for *centre, radius in solids.spheres:
             ends = solids.rods[:, :6].reshape(-1, 2, 3)
@@ -59,7 +64,7 @@ class Faceter:
         return Manifold.batch_boolean([body, *self.cavities(solids)], OpType.Subtract)
 
     def cavities(self, solids: Solids) -> list[Manifold]:
-        """Seats and channels, with flats that lie outside the true surface, so the ball fits."""
+        """Build the seats and channels, with flats outside the true surface so that a ball fits."""
         cuts = [self.sphere(centre, radius, radius) for *centre, radius in solids.seats]
         for centre, axis, profile in solids.channels:
             count = 2 * sides(profile[-1, 1], self.chord)
@@ -69,13 +74,14 @@ class Faceter:
         return cuts
 
     def rod(self, row: Floats) -> Manifold:
+        """Build a prism with the section area of the round rod (start, end, radius)."""
         start, span, radius = row[:3], row[3:6] - row[:3], row[6]
         corners = corner_radius(radius, self.chord)
         prism = Manifold.cylinder(np.linalg.norm(span), corners, corners, sides(radius, self.chord))
         return prism.transform(self._placed(start, unit(span)))
 
     def sphere(self, centre: list[float], radius: float, least: float) -> Manifold:
-        """A sphere of the true volume, unless its flats would then come nearer than ``least``."""
+        """Facet a sphere to its true volume, but keep its flats ``least`` or more out."""
         count = 4 * math.ceil(
             max(_FEWEST_SIDES, math.pi * math.sqrt(1.1 * radius / self.chord)) / 4
         )
@@ -91,6 +97,7 @@ class Faceter:
 
 
 def triangles_of(solid: Manifold) -> tuple[Floats, Ints]:
+    """Return a solid's vertices and triangles."""
     mesh = solid.to_mesh64()
     return np.array(mesh.vert_properties[:, :3]), np.array(mesh.tri_verts, dtype=np.int64)
 

@@ -9,7 +9,7 @@ _MIXER = np.int64(-0x61C8864680B583EB)
 
 
 def hashed(rows: Ints) -> Ints:
-    """One number a row. A sum of them is a hash of a set of rows."""
+    """Hash each row of integers to one number. The sum of such numbers hashes a set of rows."""
     keys = np.ones(len(rows), dtype=np.int64)
     for column in (*rows.T, 0):
         keys = (keys + column) * _MIXER
@@ -18,12 +18,13 @@ def hashed(rows: Ints) -> Ints:
 
 
 def summed(groups: Ints, keys: Ints, count: int) -> Ints:
+    """Add up the keys in each of ``count`` groups, wrapping round on overflow."""
     totals = np.zeros(count, dtype=np.int64)
     np.add.at(totals, groups, keys)
     return totals
 
 
 def alike(keys: Ints) -> list[Ints]:
-    """The indices, in groups of equal key."""
+    """Split the indices of ``keys`` into groups whose keys are equal."""
     order = np.argsort(keys, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)

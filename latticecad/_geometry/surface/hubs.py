@@ -6,6 +6,7 @@ few kinds of hub, so a handful of small unions, copied and stitched, replaces on
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -40,6 +41,7 @@ class Kind:
     cuts: Ints
 
     def only(self, chosen: Bools | Ints) -> "Kind":
+        """Return the same kind with only the chosen members."""
         return Kind(self.key, self.members[chosen], self.cuts[chosen])
 
 
@@ -68,6 +70,28 @@ class Hubs:
         self.owner = np.arange(len(part.joints))
         self.tie(np.vstack(links))
 
+    @cached_property
+    def _against_shape(self) -> tuple[Bools, Bools]:
+        """Which joints are in the shape, and which have a sphere or strut that it may cut."""
+        part, count = self.part, len(self.part.joints)
+        if part.shape is None:
+            return np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
+        crossed = part.shape.near(part.joints, MARGIN * part.joint_radii)
+        for joints in part.struts.T:
+            starts, radii = part.joints[joints], MARGIN * part.strut_radii
+            crossed[joints[part.shape.near_segments(starts, self.halts - starts, radii)]] = True
+        crossed[self.end_joints] = True
+        return part.shape.holds(part.joints), crossed
+
+    @property
+    def inside(self) -> Bools:
+        """Whether each joint lies in the part's shape. All of a block's joints do."""
+        return self._against_shape[0]
+
+    def crossed(self) -> Bools:
+        """Tell, for each joint, whether the shape's surface may cut its hub. No block's is cut."""
+        return (np.bincount(self.owner, self._against_shape[1]) > 0)[self.owner]
+
     def tie(self, pairs: Ints) -> None:
         """Put each pair of joints in one hub."""
         count = len(self.owner)
@@ -77,6 +101,7 @@ class Hubs:
         self.owner = np.unique(labels, return_index=True)[1][labels]
 
     def kinds(self) -> list[Kind]:
+        """Group the hubs that are the same solid in different places."""
         part, owners = self.part, self.owner[self.part.struts]
         cut = owners[:, 0] != owners[:, 1]
 
@@ -104,7 +129,7 @@ class Hubs:
         return kinds
 
     def sections(self, kind: Kind) -> Floats:
-        """Rows (centre, axis, radius) of the first member's cuts, about its place."""
+        """Return rows (centre, axis, radius) of a kind's cuts, relative to the hub's place."""
         struts = kind.cuts[0]
         centres = self.halts[struts] - self.part.joints[kind.members[0]]
         return np.column_stack([centres, self._axes[struts], self.part.strut_radii[struts]])
@@ -137,7 +162,7 @@ class Hubs:
         )
 
     def _fittings(self) -> Floats:
-        """For each joint, a number that tells what socket or plate it has."""
+        """Number the joints so that those with the same socket, or none, have the same number."""
         numbers, known = np.zeros(len(self.owner)), {b"": 0}
         for socket in self.part.sockets:
             form = np.r_[socket.seat_radius, socket.channels.ravel(), socket.profile.ravel()]
@@ -154,7 +179,7 @@ def _moved(rows: Floats, origin: Floats, points: int) -> Floats:
 
 
 def _crowded_lengths(part: Part, axes: Floats) -> Floats:
-    """How far from each end a strut still touches its joint's sphere or a neighbouring strut."""
+    """Find how far from each end a strut still touches its joint's sphere or another strut."""
     outward = np.stack([axes, -axes], axis=1).reshape(-1, 3)
     joints, radii = part.struts.ravel(), MARGIN * np.repeat(part.strut_radii, 2)
     incidence = coo_array((np.ones(len(joints)), (np.arange(len(joints)), joints))).tocsr()
@@ -169,7 +194,7 @@ def _crowded_lengths(part: Part, axes: Floats) -> Floats:
 
 
 def _overlaps(part: Part) -> Ints:
-    """Pairs of joints whose spheres or struts overlap although they share no joint."""
+    """Find the pairs of joints whose spheres or struts overlap although they share no joint."""
     joints = np.arange(len(part.joints))
     ends = np.vstack([part.struts, np.column_stack([joints, joints])])
     starts, spans = part.joints[ends[:, 0]], np.diff(part.joints[ends], axis=1)[:, 0]

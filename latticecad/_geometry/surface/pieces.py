@@ -30,17 +30,19 @@ _ON_CUT = 1e-7  # of the strut's radius
 
 @dataclass(frozen=True)
 class Grid:
-    """``grain`` is a power of two, in mm. ``length`` is that of a cell."""
+    """The points that vertices are rounded to. ``grain`` is their spacing, and ``length`` is L."""
 
     grain: float
     length: float
 
     @classmethod
     def reaching(cls, furthest: float, length: float) -> "Grid":
+        """Return the finest grid that single precision holds out to ``furthest`` mm."""
         finest = 2.0 ** np.ceil(np.log2(_LEAST_LENGTH))
         return cls(max(float(np.spacing(np.float32(furthest))), finest), length)
 
     def steps(self, points: Floats) -> Ints:
+        """Round points to whole numbers of grains."""
         return np.rint(points / self.grain + _TIE_BREAKER).astype(np.int64)
 
 
@@ -65,7 +67,7 @@ class Piece:
 
     @classmethod
     def of(cls, solid: Manifold, sections: Floats, grid: Grid) -> "Piece":
-        """``sections`` are rows (centre, axis, radius) of the flat ends to take off."""
+        """Take a hub's triangles, less its flat ends at ``sections`` (centre, axis, radius)."""
         vertices, triangles = triangles_of(solid)
         cut = _cuts_at(vertices, sections)
         a, b, c = cut[triangles.T]
@@ -79,9 +81,9 @@ class Piece:
         )
 
     def rounded(self, centres: Ints) -> tuple[Floats, Ints, Floats] | None:
-        """The vertices, triangles and normals, with the cuts' centres at so many grains.
+        """Round the piece to the grid, with its cuts at ``centres``, which are in grains.
 
-        None if a reader would not find in them the surface that was meant.
+        Returns its vertices, triangles and normals, or None if rounding spoils the surface.
         """
         steps = self.steps + np.vstack([centres, np.zeros(3, dtype=int)])[self.cut]
         vertices, triangles = steps * self.grid.grain, self.triangles
@@ -95,7 +97,7 @@ class Piece:
         return None
 
     def _judged(self, vertices: Floats, triangles: Ints) -> tuple[Floats, Bools]:
-        """The facets' normals, and which facets rounding has flattened or turned over."""
+        """Return the facets' normals, and which facets rounding has flattened or turned over."""
         _, before = _sides_and_normals(self.exact, triangles)
         sides, after = _sides_and_normals(vertices, triangles)
         squares = (sides**2).sum(axis=0)
@@ -109,7 +111,7 @@ class Piece:
 
 
 def _sides_and_normals(vertices: Floats, triangles: Ints) -> tuple[Floats, Floats]:
-    """Each facet's sides and its normal, by component, which is far the fastest."""
+    """Return each facet's sides and its normal, with x, y and z on the first axis for speed."""
     corners = vertices.T.take(triangles.T, axis=1)
     sides = corners[:, (1, 2, 0)] - corners
     (x, p), (y, q), (z, r) = sides[:, :2]
@@ -135,13 +137,14 @@ def _flipped(vertices: Floats, triangles: Ints, slivers: Ints) -> Ints:
 
 
 def compacted(triangles: Ints, count: int) -> tuple[Bools, Ints]:
-    """Which of ``count`` vertices are used, and the triangles numbered among those."""
+    """Return which of ``count`` vertices are used, and the triangles numbered among those."""
     used = np.zeros(count, dtype=bool)
     used[triangles] = True
     return used, (np.cumsum(used) - 1)[triangles]
 
 
 def _cuts_at(vertices: Floats, sections: Floats) -> Ints:
+    """Find the cut on which each vertex lies, or -1."""
     found = np.full(len(vertices), -1)
     for start in range(0, len(sections), 32):  # in batches, since a plate's hub has thousands
         centres, axes, radii = np.split(sections[start : start + 32], (3, 6), axis=1)
@@ -154,6 +157,7 @@ def _cuts_at(vertices: Floats, sections: Floats) -> Ints:
 
 
 def _shells(tails: Ints, heads: Ints, count: int) -> Ints:
+    """Label each vertex with the connected surface that it is on."""
     starts = np.concatenate([[0], np.cumsum(np.bincount(tails, minlength=count))])
     links = csr_array((np.ones(len(tails)), heads[np.argsort(tails)], starts), (count, count))
     # Each facet's edges form a cycle, and the search for strong components needs no transpose.
@@ -161,6 +165,7 @@ def _shells(tails: Ints, heads: Ints, count: int) -> Ints:
 
 
 def _ports(tails: Ints, heads: Ints, steps: Ints, cut: Ints, shell: Ints) -> Ints:
+    """Hash the open edges at each cut, so that the piece which continues them can be found."""
     on_rim = (cut[tails] >= 0) & (cut[tails] == cut[heads])
     tails, heads, count = tails[on_rim], heads[on_rim], len(steps)
     names, port = np.unique(cut[tails] * count + shell[tails], return_inverse=True)

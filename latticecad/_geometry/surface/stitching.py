@@ -34,11 +34,11 @@ class Patch:
 
 
 @dataclass(frozen=True, eq=False)
-class Body:
-    """One closed shell.
+class Shell:
+    """The one closed surface that a part's pieces form.
 
     Attributes:
-        held: For each joint of the part, whether any of it is in the body.
+        held: For each joint of the part, whether any of it is in the shell.
         fragments: The volume of each loose piece that was left out.
         voids: How many sealed spaces were filled.
     """
@@ -62,19 +62,24 @@ class _Placed:
     volumes: Floats
 
 
-def stitched(hubs: Hubs, faceter: Faceter, grid: Grid, smallest: float) -> Body | None:
-    """None if the facets do not survive rounding. ``smallest`` is the least feature to keep."""
+def stitched(hubs: Hubs, faceter: Faceter, grid: Grid, smallest: float) -> Shell | None:
+    """Facet every hub and join the pieces, or return None if rounding spoils the surface.
+
+    ``smallest`` is the size in mm of the least feature to keep.
+    """
     placer = _Placer(hubs, faceter, grid, smallest)
     for _ in range(_ROUNDS):
         placed = placer.everything()
         if placed is None:
             return None
         links, gaping = _matched(placed)
-        if placer.spoilt and not len(gaping):
-            return None
+        crossed = hubs.crossed()
         if not len(gaping):
-            return _body(hubs, placed, links)
-        if hubs.part.shape is None:
+            shell = _largest_shell(hubs, placed, links)
+            # Only the surface of a shape may cut pieces loose.
+            lost = placer.spoilt or (len(shell.fragments) and not crossed.any())
+            return None if lost else shell
+        if not crossed[hubs.part.struts[gaping]].any(axis=1).all():
             return None
         hubs.tie(hubs.part.struts[gaping])
     return None
@@ -85,28 +90,18 @@ class _Placer:
 
     def __init__(self, hubs: Hubs, faceter: Faceter, grid: Grid, smallest: float) -> None:
         self.hubs, self.faceter, self.grid, self.smallest = hubs, faceter, grid, smallest
-        part = hubs.part
-        self.inside, self.crossed = np.zeros((2, len(part.joints)), dtype=bool)
-        if part.shape is None:
-            self.inside[:] = True
-        else:
-            joints, radii = part.struts.ravel(), MARGIN * part.strut_radii.repeat(2)
-            arms = hubs.halts.repeat(2, axis=0) - part.joints[joints]
-            self.crossed = part.shape.near(part.joints, MARGIN * part.joint_radii)
-            self.crossed[joints[part.shape.near_segments(part.joints[joints], arms, radii)]] = True
-            self.crossed[hubs.end_joints] = True
-            self.inside = part.shape.holds(part.joints)
         self._solids: dict[int, Manifold] = {}
         self._trimmed: dict[tuple[int, int], _Placed | None] = {}
         self._failures: set[tuple[int, int]] = set()
         self.spoilt = False  # whether a hub is missing that should be there
 
     def everything(self) -> list[_Placed] | None:
-        crossed = np.bincount(self.hubs.owner, self.crossed) > 0
+        """Place a piece at every hub, or return None if rounding spoils one that is not cut."""
+        crossed = self.hubs.crossed()
         placed, boundary = [], []
         for kind in self.hubs.kinds():
             boundary += [kind.only(np.array([n])) for n in np.flatnonzero(crossed[kind.members])]
-            whole = kind.only(self.inside[kind.members] & ~crossed[kind.members])
+            whole = kind.only(self.hubs.inside[kind.members] & ~crossed[kind.members])
             for each in self._copies(whole) if len(whole.members) else ():
                 if each is None:
                     return None
@@ -123,7 +118,7 @@ class _Placer:
         return self._solids[kind.key]
 
     def _copies(self, kind: Kind) -> Iterator[_Placed | None]:
-        """Rounding moves the cuts of different copies by a grain, in a few different ways."""
+        """Yield a kind's piece once for each way in which rounding moves its cuts by a grain."""
         piece = Piece.of(self._solid(kind), self.hubs.sections(kind), self.grid)
         centres = self._centres(kind).reshape(len(kind.members), -1)
         for group in alike(hashed(centres)):
@@ -131,8 +126,9 @@ class _Placer:
 
     def _trim(self, kinds: list[Kind]) -> None:
         part = self.hubs.part
-        if part.shape is None or not kinds:
+        if not kinds:
             return
+        assert part.shape is not None
         places = part.joints[[kind.members[0] for kind in kinds]]
         boxes = np.reshape([self._solid(kind).bounding_box() for kind in kinds], (-1, 2, 3))
         with_bodies = self.hubs.owner[self.hubs.end_joints]
@@ -147,6 +143,7 @@ class _Placer:
                 advance()
 
     def _first_sound(self, solid: Manifold, kind: Kind) -> _Placed | None:
+        """Place a trimmed hub, simplifying it until it survives rounding."""
         if solid.is_empty():
             return None
         sections = self.hubs.sections(kind)
@@ -181,7 +178,7 @@ def _name(kind: Kind) -> tuple[int, int]:
 
 
 def _matched(placed: list[_Placed]) -> tuple[Ints, Ints]:
-    """The pairs of shells that share a rim, and the struts at which a rim has no match."""
+    """Find the pairs of shells that share a rim, and the struts at which a rim has no match."""
     rows, count = [np.zeros((0, 4), dtype=np.int64)], 0
     for each in placed:
         cut, shell, forward, backward = each.piece.ports.T
@@ -197,11 +194,11 @@ def _matched(placed: list[_Placed]) -> tuple[Ints, Ints]:
     return np.stack([ports[:, 0], ports[partner, 0]]), ports[gaping, 1]
 
 
-def _body(hubs: Hubs, placed: list[_Placed], links: Ints) -> Body:
-    """The largest shell. The others are loose fragments or, facing inward, sealed spaces."""
+def _largest_shell(hubs: Hubs, placed: list[_Placed], links: Ints) -> Shell:
+    """Keep the largest closed surface, and count the others as loose fragments or sealed spaces."""
     part, held = hubs.part, np.zeros(len(hubs.owner), dtype=bool)
     if not placed:
-        return Body((), 0.0, held, np.zeros(0), 0)
+        return Shell((), 0.0, held, np.zeros(0), 0)
     shares = np.concatenate([each.volumes.ravel() for each in placed])
     graph = coo_array((np.ones(links.shape[1]), tuple(links)), (len(shares),) * 2)
     shells = connected_components(graph, directed=False)[1]
@@ -210,7 +207,7 @@ def _body(hubs: Hubs, placed: list[_Placed], links: Ints) -> Body:
     reach = np.zeros(len(held))
     np.maximum.at(reach, part.struts, MARGIN * np.hypot(hubs.crowded, part.strut_radii[:, None]))
     joints_of = {int(hubs.owner[joints[0]]): joints for joints in alike(hubs.owner)}
-    patches = []
+    patches, crossed = [], hubs.crossed()
     for each, kept in zip(placed, np.split(shells == volumes.argmax(), ends[:-1]), strict=True):
         kept = kept.reshape(each.volumes.shape)
         for group in alike(hashed(kept.astype(int))) if len(kept) > 1 else [np.zeros(1, int)]:
@@ -223,15 +220,15 @@ def _body(hubs: Hubs, placed: list[_Placed], links: Ints) -> Body:
                 Patch(vertices, compacted(triangles, len(chosen))[1], rims, each.places[group])
             )
             joints = np.array([joints_of[hub] for hub in each.kind.members[group].tolist()])
-            held[joints] = part.shape is None or _touched(
+            held[joints] = not crossed[joints[0, 0]] or _touched(
                 part.joints[joints] - each.places[group, None], reach[joints], vertices
             )
     others, crumb = np.delete(volumes, volumes.argmax()), _CRUMB * part.length**3
     voids = int((others < -crumb).sum())
-    return Body(tuple(patches), float(volumes.max()), held, others[others > crumb], voids)
+    return Shell(tuple(patches), float(volumes.max()), held, others[others > crumb], voids)
 
 
 def _touched(centres: Floats, reaches: Floats, vertices: Floats) -> Bools:
-    """Whether a patch comes within reach of each of its joints. All its copies are alike."""
+    """Tell whether a patch comes within reach of each of its joints. All its copies are alike."""
     arms = (vertices - centre for centre in centres[0])
     return np.array([dot(arm, arm).min() for arm in arms]) < reaches[0] ** 2

@@ -18,7 +18,7 @@ from latticecad._geometry.part.tiling import with_struts
 from latticecad._geometry.surface.facets import Faceter, sides
 from latticecad._geometry.surface.hubs import Hubs
 from latticecad._geometry.surface.pieces import Grid, compacted
-from latticecad._geometry.surface.stitching import Body, Patch, stitched
+from latticecad._geometry.surface.stitching import Patch, Shell, stitched
 
 if TYPE_CHECKING:
     import pyvista
@@ -37,19 +37,24 @@ class Surface:
 
     @cached_property
     def volume(self) -> float:
-        """In mm³."""
+        """The enclosed volume, in mm³."""
         corners = (self.vertices - self.vertices.mean(axis=0))[self.triangles]
         return float(dot(corners[:, 0], facet_normals(corners)).sum() / 6)
 
+    @property
+    def build_shift(self) -> Floats:
+        """The move into the positive octant, where 3MF wants a part."""
+        return np.maximum(-self.vertices.min(axis=0), 0)
+
     def to_trimesh(self) -> "trimesh.Trimesh":
-        """A copy, with the same vertices and triangles in the same order."""
+        """Return a trimesh copy, with the same vertices and triangles in the same order."""
         import trimesh
 
         vertices, triangles = self.vertices.copy(), self.triangles.copy()
         return trimesh.Trimesh(vertices, triangles, process=False, metadata={"units": "mm"})
 
     def to_pyvista(self) -> "pyvista.PolyData":
-        """A copy, with the same vertices and triangles in the same order."""
+        """Return a PyVista copy, with the same vertices and triangles in the same order."""
         import pyvista
 
         return pyvista.PolyData.from_regular_faces(self.vertices.copy(), self.triangles.copy())
@@ -62,7 +67,7 @@ class PartSurface(Surface):
     ``part`` has only the struts and sockets that a cut has left in the body.
     """
 
-    def __init__(self, part: Part, body: Body) -> None:
+    def __init__(self, part: Part, body: Shell) -> None:
         if not body.held.all():
             sockets = tuple(socket for socket in part.sockets if body.held[socket.joint])
             struts = np.flatnonzero(body.held[part.struts].any(axis=1))
@@ -88,7 +93,7 @@ class PartSurface(Surface):
 
     @cached_property
     def mass(self) -> float:
-        """With its balls, in grams."""
+        """The mass of the part with its balls, in grams."""
         balls = sum(socket.ball.mass for socket in self.part.sockets)
         return 1e-6 * self.volume * self.part.material.density + 1e3 * balls
 
@@ -98,7 +103,7 @@ class PartSurface(Surface):
 
     @cached_property
     def bounds(self) -> Floats:
-        """The low corner and the high one."""
+        """The lowest and the highest corner of the box around the part."""
         patches = self.body.patches
         lows = [patch.vertices.min(axis=0) + patch.places.min(axis=0) for patch in patches]
         highs = [patch.vertices.max(axis=0) + patch.places.max(axis=0) for patch in patches]
@@ -108,8 +113,13 @@ class PartSurface(Surface):
     def extents(self) -> Floats:
         return self.bounds[1] - self.bounds[0]
 
+    @property
+    def build_shift(self) -> Floats:
+        """The move into the positive octant, where 3MF wants a part. A shape stays where it is."""
+        return np.maximum(-self.bounds[0], 0) * (self.shape is None)
+
     def cut_away(self, most: int) -> "PartSurface":
-        """For a picture: up to ``most`` triangles from the high corner, open where they end."""
+        """Return the highest corner of the part, in at most ``most`` triangles, for a picture."""
         if self.triangle_count <= most:
             return self
 
@@ -146,7 +156,7 @@ class PartSurface(Surface):
 
 
 def patches_of(surface: Surface) -> Sequence[Patch]:
-    """For a writer that has no need of the whole surface at once."""
+    """Return a surface as patches, so that a writer need not hold all of it at once."""
     if isinstance(surface, PartSurface):
         return surface.body.patches
     rims = np.zeros(len(surface.vertices), dtype=bool)
@@ -154,10 +164,11 @@ def patches_of(surface: Surface) -> Sequence[Patch]:
 
 
 def chord_for(length: float, chord: float | None) -> float:
+    """Return the greatest gap between a facet and the true surface: as given, or a share of L."""
     return chord or _CHORD_SHARE * length
 
 
-def _require_joined(end: EndBody, body: Body) -> None:
+def _require_joined(end: EndBody, body: Shell) -> None:
     """Refuse an end body that was left out as a loose piece, or that all else was left out for."""
     lone = [patch.vertices + patch.places for patch in body.patches if len(patch.places) == 1]
     gaps = cKDTree(end.sunk.vertices).query(np.vstack([np.zeros((0, 3)), *lone]))[0]
@@ -166,6 +177,7 @@ def _require_joined(end: EndBody, body: Body) -> None:
 
 
 def build_surface(part: Part, chord: float | None = None) -> PartSurface:
+    """Turn a finite part into one watertight surface, with facets true to within ``chord`` mm."""
     chord = chord_for(part.length, chord)
     around = sides(part.joint_radii.max(), chord)
     limits.PART_FACETS.check(
@@ -179,13 +191,11 @@ def build_surface(part: Part, chord: float | None = None) -> PartSurface:
     for attempt in range(_ATTEMPTS):
         smallest = max(chord / 50, 2 * grid.grain) * (1 + attempt / 2)
         body = stitched(Hubs(part), Faceter(chord, attempt), grid, smallest)
-        for end in part.bodies if body is not None else ():
-            _require_joined(end, body)
-        # Only a shape may cut pieces loose.
-        if body is not None and (part.shape is not None or not len(body.fragments)):
+        if body is not None:
+            for end in part.bodies:
+                _require_joined(end, body)
             return PartSurface(part, body)
-    remedy = "use fewer cells" if part.shape is None else "move the shape nearer to the origin"
     raise LatticecadError(
         "The part could not be made watertight in single precision. "
-        f"Change part.chord a little, or {remedy}."
+        "Change part.chord a little, or keep the part nearer to the origin."
     )
