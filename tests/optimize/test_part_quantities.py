@@ -1,5 +1,6 @@
 """Quantities of the whole part, in units that depend on L, and variables of the whole design."""
 
+import runpy
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import latticecad as lc
 from latticecad._formats.goals import goal_entry
 from latticecad._optimize.problem.request import with_material
+from references import ROOT
 
 
 def plate_grams(state):
@@ -83,3 +85,32 @@ def test_plates_stay_within_the_printers_thinnest_wall():
         request("0.2 mm", "0.5 mm")
     with pytest.raises(lc.InputError, match=r"part.end_plates: not fixed yet"):
         lc.analyze(request("1 mm", "2 mm"))
+
+
+def test_the_example_optimises_a_quantity_of_a_graded_part_over_a_band():
+    path = ROOT / "examples" / "graded_quantity.py"
+    assert len(path.read_text("utf-8").splitlines()) < 40 and "._" not in path.read_text("utf-8")
+    solution = runpy.run_path(str(path))["solution"]
+    design, delays = solution.design, []
+    for omega in np.linspace(*design.target.band, 5).tolist():
+        layers = (lc.analyze(replace(design, omega=omega), layer=n).to_dict() for n in (1, 2))
+        delays.append(sum(1e3 * 4 * 0.020 / layer["si"]["waves"][0]["speed"] for layer in layers))
+    assert min(delays) == pytest.approx(0.22, rel=3e-4) and solution.binding == ("delay",)
+
+
+def test_the_solid_corrects_a_quantity_of_the_part_whatever_its_name():
+    levels = set()
+
+    def grams(state):
+        levels.add((state.model, state.mesh_level))
+        specimen = state.specimen
+        volume = specimen.thickness * specimen.length**3
+        return 1e3 * state.layers[0].density * specimen.material.density * volume
+
+    weight = lc.Quantity(name="wavenumber", of="part", value=grams, unit="g")
+    target = {weight: "0.03 kg", "speed": ">= 0.3", "model": "solid"}
+    request = lc.define(cell="sc", length="34 mm", areas={"transverse": "axial"}, target=target)
+    solution = lc.design(request)
+    assert {("frame", None), ("solid", -1), ("solid", 0)} <= levels
+    solid = lc.analyze(solution.design, model="solid")
+    assert 1e3 * solid.to_dict()["si"]["density"] * 10 * 0.034**3 == pytest.approx(30, rel=0.01)
