@@ -10,7 +10,9 @@ import latticecad as lc
 from latticecad._fem.beams.model import FrameModel
 from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Range
-from latticecad._optimize.search.grading import chebyshev_impedances
+from latticecad._optimize.problem.variables import Variables
+from latticecad._optimize.search import frame_search
+from latticecad._optimize.search.grading import chebyshev_impedances, graded_starts
 from latticecad._physics.sample.figures import transmitted
 from latticecad._physics.sample.sample import models_of
 from references import HI, LO, rod
@@ -124,6 +126,29 @@ def test_a_gap_that_cannot_be_opened_names_the_widest_that_can():
         lc.design(lc.define(**keys, target={"gap": [0.99 * low, high]}))
 
 
+def test_a_gap_that_cannot_be_opened_covers_as_much_of_its_band_as_it_can():
+    request = lc.define(cell="bcc", beam={"joints": "point"}, target={"gap": [0.25, 0.5]})
+
+    def covered(gap):
+        return min(gap[1], 0.5) / max(gap[0], 0.25)
+
+    with pytest.raises(lc.UnreachableTargetError) as failure:
+        lc.design(request)
+    # The design that comes nearest to both ends of the band covers 4% less than this one.
+    known = replace(request, areas={"axial": 0.0069, "transverse": 0.011, "diagonal": LO})
+    best = max(map(covered, lc.analyze(known).gaps))
+    assert covered(failure.value.nearest.achieved["gap"]) >= best * (1 - 1e-4)
+
+
+def test_attenuation_counts_the_cells_along_the_direction_of_travel():
+    keys = {"cell": "sc", "periodic": 3, "direction": [0, 1, 0], "part": {"cells": [10, 2, 3]}}
+    request = lc.define(**keys, omega=0.5, areas={"default": LO}, target={"attenuation": "max"})
+    assert lc.design(request).achieved["attenuation"] == pytest.approx(
+        2 * lc.analyze(request).attenuation
+    )
+    assert lc.analyze(request).attenuation > 1
+
+
 def test_attenuation_is_a_limit_in_decibels():
     target = {"attenuation": ">= 40 dB", "stiffness": "max"}
     design = lc.design(lc.define(cell="sc", **COMMON, target=target)).design
@@ -132,9 +157,12 @@ def test_attenuation_is_a_limit_in_decibels():
 
 def test_the_chebyshev_start_is_near_the_published_transformer():
     assert chebyshev_impedances((1, 2), 3, 1.0) == pytest.approx(POZAR, rel=0.01)
+    variables = Variables(rod_request({"transmission": "max"}))
+    starts = [sizes[variables.is_area] / 0.004 for sizes in graded_starts(variables)]
+    assert any(start == pytest.approx(POZAR, rel=0.01) for start in starts)
 
 
-def matched_rod(goal):
+def rod_request(goal):
     centre = np.pi / 8  # four cells are a quarter wave
     request = rod(
         omega=centre,
@@ -143,11 +171,13 @@ def matched_rod(goal):
         part={"cells": 12, "layers": 3},
         target={"band": [0.505 * centre, 1.495 * centre]} | goal,
     )
-    return lc.design(replace(request, areas={group: Range(0.002, 0.01) for group in request.areas}))
+    return replace(request, areas={group: Range(0.002, 0.01) for group in request.areas})
 
 
-def test_three_layers_of_a_rod_are_the_chebyshev_transformer(tmp_path):
-    solution = matched_rod({"transmission": "max"})
+def test_three_layers_of_a_rod_are_the_chebyshev_transformer(tmp_path, monkeypatch):
+    # The usual starts include the answer, so this search has only uniform rods to start from.
+    monkeypatch.setattr(frame_search, "graded_starts", lambda variables: [])
+    solution = lc.design(rod_request({"transmission": "max"}))
     areas = [next(iter(layer["areas"].values())) for layer in solution.to_dict()["layers"]]
     assert np.array(areas) / 0.004 == pytest.approx(POZAR, rel=0.01)
     assert solution.achieved["transmission"] == pytest.approx(1 - 0.05**2, abs=2e-4)
@@ -161,7 +191,27 @@ def test_three_layers_of_a_rod_are_the_chebyshev_transformer(tmp_path):
 
 
 def test_a_limit_holds_at_every_frequency_of_its_band():
-    design = matched_rod({"transmission": ">= 0.99", "density": "min"}).design
+    design = lc.design(rod_request({"transmission": ">= 0.99", "density": "min"})).design
     omegas = np.linspace(*design.target.band, 5001)
     least = transmitted(models_of(specimen_of(design), "frame"), omegas, 12, design.media, 0).min()
     assert 0.99 <= least < 0.9903
+
+
+def test_a_dip_between_the_first_frequencies_of_a_band_is_found():
+    """A layer passes least where it is a quarter wave thick: 4 / (r + 1/r)² for a mismatch r."""
+    quarter_wave = np.pi / 24
+    request = rod(
+        omega=quarter_wave,
+        beam={"elements": 6, "joints": "point"},
+        media={"before": 0.4},
+        part={"cells": 12},
+        # Seven even steps across this band miss both of its dips.
+        target={
+            "band": [0.25 * quarter_wave, 3.25 * quarter_wave],
+            "transmission": ">= 0.9",
+            "density": "max",
+        },
+    )
+    request = replace(request, areas={group: Range(0.002, 0.01) for group in request.areas})
+    mismatch = lc.design(request).achieved["density"] / 0.4
+    assert 4 / (mismatch + 1 / mismatch) ** 2 == pytest.approx(0.9, rel=5e-4)

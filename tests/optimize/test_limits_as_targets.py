@@ -99,9 +99,14 @@ SPECIFIC = lc.Quantity(name="specific", value=lambda medium: medium.stiffness / 
 
 
 def test_a_quantity_with_no_gradient_is_optimised_by_differences():
-    solution = lc.design(lc.define(cell="bcc", beam=FINITE, target={SPECIFIC: "max"}))
-    best = max(row["stiffness"] / row["density"] for row in grid("bcc", 12))
-    assert solution.to_dict()["target"]["achieved"]["specific"] >= best * (1 - 1e-6)
+    """The value is inside the box, where no point of the survey lies."""
+    exact = lc.Quantity(name="exact", takes=("stiffness", "density"), value=np.divide)
+    found, expected = (
+        lc.design(lc.define(cell="bcc", beam=FINITE, target={each: 0.3, "density": "min"})).design
+        for each in (SPECIFIC, exact)
+    )
+    assert figures(found)["stiffness"] / figures(found)["density"] == pytest.approx(0.3, rel=1e-5)
+    assert found.areas == pytest.approx(expected.areas, rel=1e-3)
 
 
 def test_a_quantity_may_have_a_gradient_a_unit_and_either_sign():

@@ -8,6 +8,7 @@ import latticecad as lc
 from latticecad._geometry.printing.socket_mass import socket_masses
 from latticecad._model.ball import STOCK_BALLS
 from latticecad._model.sized import sized
+from latticecad._optimize.search import frame_search
 from random_designs import attainable_targets
 from references import ROOT
 
@@ -71,8 +72,10 @@ def test_a_design_beside_a_band_edge_says_so():
     assert solved("sc", {}, target={"speed": 0.5}).warnings == ()
 
 
-def test_a_design_that_propagates_is_found_from_within_a_gap():
-    # Only the very thickest struts lift the first branch to this frequency.
+def test_a_design_that_propagates_is_found_from_within_a_gap(monkeypatch):
+    # Only the very thickest struts lift the first branch to this frequency. The usual survey would
+    # try them, so this one has the middle of the box alone.
+    monkeypatch.setattr(frame_search, "_sample", lambda is_log, count: [np.full(len(is_log), 0.5)])
     solution = solved("sc", {}, omega=0.47, target={"speed": "max", "branch": 1})
     assert lc.analyze(solution.design).waves[0].branch == 1
 
