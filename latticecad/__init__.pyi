@@ -9,6 +9,8 @@ from ._fem.meshing.tetmesh import Mesh as Mesh
 from ._formats.registry import CellFormat as CellFormat
 from ._formats.registry import MeshFormat as MeshFormat
 from ._formats.registry import PartFormat as PartFormat
+from ._formats.registry import SignalFormat as SignalFormat
+from ._formats.signals.table import SignalTable as SignalTable
 from ._geometry.printing.export import Export as Export
 from ._geometry.surface.surface import Surface as Surface
 from ._model.ball import Ball as Ball

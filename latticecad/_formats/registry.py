@@ -1,9 +1,9 @@
-"""The three kinds of format that a plugin can add, and finding one for a path."""
+"""The kinds of format that a plugin can add, and finding one for a path."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeVar, get_args
 
 from latticecad._base.errors import InputError, unknown_name
 from latticecad._base.plugins import Registry
@@ -11,6 +11,7 @@ from latticecad._model.cells.cell import Cell
 
 if TYPE_CHECKING:
     from latticecad._fem.meshing.tetmesh import Mesh
+    from latticecad._formats.signals.table import SignalTable
     from latticecad._geometry.surface.surface import Surface
 
 
@@ -41,11 +42,19 @@ class CellFormat:
     read: Callable[[Path], Iterator[Cell]]
 
 
-Kind = TypeVar("Kind", PartFormat, MeshFormat, CellFormat)
+@dataclass(frozen=True, kw_only=True)
+class SignalFormat:
+    """A reader of recorded signals. ``description`` is a noun for one file, like "WAV file"."""
 
-FORMATS: Registry[PartFormat | MeshFormat | CellFormat] = Registry(
-    "format", (PartFormat, MeshFormat, CellFormat)
-)
+    extensions: tuple[str, ...]
+    description: str
+    read: Callable[[Path], "SignalTable"]
+
+
+AnyFormat = PartFormat | MeshFormat | CellFormat | SignalFormat
+Kind = TypeVar("Kind", bound=AnyFormat)
+
+FORMATS: Registry[AnyFormat] = Registry("format", get_args(AnyFormat))
 
 
 def find_format(kind: type[Kind], path: Path, name: str | None = None) -> Kind:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from latticecad._base.plugins import Registry
-from latticecad._formats.registry import FORMATS, CellFormat, MeshFormat, PartFormat
+from latticecad._formats.registry import FORMATS, AnyFormat, CellFormat, MeshFormat, SignalFormat
 from latticecad._model.ball import BALL_MATERIALS, METRIC_DIAMETERS
 from latticecad._model.cells.cell import CELLS, Cell
 from latticecad._model.material import MATERIALS, Material
@@ -69,6 +69,8 @@ def _quantity_text(quantity: Quantity) -> str:
     return "; ".join(filter(None, [quantity.description, quantity.unit]))
 
 
-def _format_text(kind: CellFormat | MeshFormat | PartFormat) -> str:
-    job = {CellFormat: "cell", MeshFormat: "mesh"}.get(type(kind), "export")
+def _format_text(kind: AnyFormat) -> str:
+    job = {CellFormat: "cell", MeshFormat: "mesh", SignalFormat: "measure"}.get(
+        type(kind), "export"
+    )
     return " ".join([f"{job}: {kind.description}", *kind.extensions])

@@ -20,7 +20,8 @@ from latticecad._model.target import Model
 from latticecad._model.units import to_si
 from latticecad._physics.sample.sample import bench_of, models_of, time_unit
 from latticecad._physics.sample.transmission import Transmission, transmission_of
-from latticecad._signals.simulation.simulation import BANDWIDTH, Simulation, simulation_of
+from latticecad._signals.simulation.simulation import Simulation, simulation_of
+from latticecad._signals.simulation.window import BANDWIDTH
 from latticecad._signals.timing.measurement import Measurement, measurement_of
 from latticecad._signals.timing.prediction import beside_prediction, span_of
 from latticecad._signals.timing.recording import Recording, joined

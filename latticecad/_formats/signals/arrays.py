@@ -2,6 +2,7 @@
 
 import math
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -9,41 +10,32 @@ import numpy as np
 from latticecad._base import limits
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
-from latticecad._base.text import require_file
-from latticecad._formats.signals.columns import Column
-from latticecad._formats.signals.titles import unit_in
+from latticecad._formats.registry import SignalFormat
+from latticecad._formats.signals.table import SignalTable
 
 
-def read_arrays(path: Path) -> list[Column]:
-    require_file(path, limits.DATA_FILE_BYTES)
-    try:
-        if path.suffix.lower() == ".npy":
-            arrays = {"": np.load(path, mmap_mode="r", allow_pickle=False)}
-        else:
-            _check_packed_sizes(path)
-            with np.load(path, allow_pickle=False) as packed:
-                arrays = {name: packed[name] for name in packed.files}
-        named = [pair for name, array in arrays.items() for pair in _columns(name, array)]
-    except InputError:
-        raise
-    except Exception as error:  # NumPy and zipfile raise many kinds on a damaged file
-        raise InputError(f"this is not a NumPy file of plain numbers ({error}).") from None
-    lengths = [len(values) for _, values in named]
+def table_of(arrays: Mapping[str, np.ndarray]) -> SignalTable:
+    """Make a column of each named vector, and of each row along a matrix's shorter side."""
+    columns = [column for name, array in arrays.items() for column in _columns(name, array)]
+    lengths = [len(values) for _, values in columns]
     # Arrays of another length are a signal with its own times, so they come at least in twos.
-    if not named or (len(named) > 1 and min(map(lengths.count, lengths)) < 2):
+    if not columns or (len(columns) > 1 and min(map(lengths.count, lengths)) < 2):
         raise InputError(
             "the arrays differ in length, or there are none. Save time and signals alike."
         )
-    limits.SAMPLES.check(max(lengths) * len(lengths))
-    padding = [np.full(max(lengths) - length, np.nan) for length in lengths]
-    return [
-        Column(title, unit_in(title), np.concatenate([values, rest], dtype=float))
-        for (title, values), rest in zip(named, padding, strict=True)
-    ]
+    return SignalTable(columns)
+
+
+def _read(path: Path) -> SignalTable:
+    if path.suffix.lower() == ".npy":
+        return table_of({"": np.load(path, mmap_mode="r", allow_pickle=False)})
+    _check_packed_sizes(path)
+    with np.load(path, allow_pickle=False) as packed:
+        return table_of(packed)
 
 
 def _check_packed_sizes(path: Path) -> None:
-    """From the headers, since a small archive can unpack to a huge array."""
+    """Check the arrays' sizes in their headers, since a small archive can unpack to huge ones."""
     total = 0
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
@@ -72,3 +64,8 @@ def _columns(name: str, array: Floats) -> list[tuple[str, Floats]]:
     rows = array if array.shape[0] < array.shape[1] else array.T
     stem = "" if name.startswith("arr_") else name
     return [(stem and f"{stem} {number}", row) for number, row in enumerate(rows, 1)]
+
+
+FORMAT = SignalFormat(
+    extensions=(".npy", ".npz"), description="NumPy file of plain numbers", read=_read
+)

@@ -9,9 +9,10 @@ from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
 from latticecad._base.sheet import Row, Sheet, is_number, read_sheet
 from latticecad._base.text import NUMBER
-from latticecad._formats.signals.columns import Column, Timing
-from latticecad._formats.signals.preamble import is_a_statement, stated_timing
-from latticecad._formats.signals.titles import TIME_UNIT, is_a_name, is_a_unit, unit_in
+from latticecad._formats.registry import SignalFormat
+from latticecad._formats.signals.preamble import is_a_statement, with_stated_clocks
+from latticecad._formats.signals.table import SignalTable
+from latticecad._formats.signals.titles import TIME_UNIT, is_a_name, is_a_unit
 
 _OUT_OF_RANGE = re.compile(r"[+-]?(?:∞|inf|infinity)", re.IGNORECASE)
 # A time with its unit is refused, not passed over: its signal would take another column's clock.
@@ -25,7 +26,7 @@ _PROBE = 9  # rows that are looked at together, to tell which columns hold numbe
 _SIDE_ROWS = 30  # Tektronix writes its settings beside the first samples
 
 
-def read_delimited(path: Path) -> tuple[list[Column], Timing]:
+def _read(path: Path) -> SignalTable:
     sheet = read_sheet(path)
     rows = sheet.rows
     columns = _numeric_columns(rows[len(rows) // 2 :])
@@ -40,9 +41,9 @@ def read_delimited(path: Path) -> tuple[list[Column], Timing]:
     while last < len(rows) and _holds_only_samples(rows[last], columns):
         last += 1
     beside = [Row(row.line, _without(row, columns)) for row in rows[first : first + _SIDE_ROWS]]
-    titles, units = _header(rows[:first], columns)
+    titles = _titles(rows[:first], columns)
     values = _samples(sheet, rows[first:last], columns)
-    return list(map(Column, titles, units, values)), stated_timing(rows[:first] + beside)
+    return with_stated_clocks(list(zip(titles, values, strict=True)), rows[:first] + beside)
 
 
 def _is_sample(text: str) -> bool:
@@ -62,7 +63,7 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
 
 
 def _extent(rows: list[Row], column: int) -> tuple[int, int]:
-    """The first row of samples in that column, and the one after its last."""
+    """Find the first row of samples in a column, and the row after its last."""
     # Where the samples leave the first field bare, as in LabVIEW, a label there marks a setting.
     indented = column == 1 and not rows[len(rows) // 2].get(0)
     numeric = [
@@ -86,7 +87,7 @@ def _without(row: Row, columns: list[int]) -> list[str]:
 
 
 def _samples(sheet: Sheet, rows: list[Row], columns: list[int]) -> Floats:
-    """A row for each column. Blanks are allowed only before and after a column's own record."""
+    """Read each column's numbers. Blanks are allowed only before and after its own record."""
     marks: dict[tuple[int, int], float] = {}
     for place, column in enumerate(columns):
         texts = [row.get(column) for row in rows]
@@ -110,8 +111,8 @@ def _samples(sheet: Sheet, rows: list[Row], columns: list[int]) -> Floats:
     return values.T
 
 
-def _header(preamble: list[Row], columns: list[int]) -> tuple[list[str], list[str]]:
-    """From the rows just above the samples: titles, with their units beside or below them."""
+def _titles(preamble: list[Row], columns: list[int]) -> list[str]:
+    """Read the titles just above the samples. A unit in the row below is added in brackets."""
     above: list[list[str]] = []
     for row in preamble[-_HEADER_ROWS:]:
         texts = [row.get(column).lstrip("#% ") for column in columns]
@@ -127,15 +128,21 @@ def _header(preamble: list[Row], columns: list[int]) -> tuple[list[str], list[st
         units, last = second, third  # a row of comments comes last
     if all(last[1:]) or sum(map(is_a_name, last)) > 1:
         titles = last
-    return titles, [
-        unit.strip("()[]- ") or unit_in(title) for unit, title in zip(units, titles, strict=True)
+    units = [re.sub(r"[()\[\]]", "", unit).strip("- ") for unit in units]
+    return [
+        f"{title} [{unit}]" if unit else title for title, unit in zip(titles, units, strict=True)
     ]
 
 
 def _are_units(texts: list[str], above: list[str]) -> bool:
-    """Units can be any words, so they are known by their place under a row of titles."""
+    """Tell whether a row holds units. They can be any words, if they stand under titles."""
     if any(map(is_a_name, texts)):
         return False
     known = [is_a_unit(text) for text in texts if text]
     under_titles = all(above[1:]) and any(above)
     return all(known) or (under_titles and (any(known) or any(map(is_a_name, above))))
+
+
+FORMAT = SignalFormat(
+    extensions=(".csv", ".tsv", ".txt", ".lvm"), description="table of text", read=_read
+)

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError, blamed
 from latticecad._base.sheet import Row, is_number
 from latticecad._base.text import NUMBER, could_be_thousands, parse_number
-from latticecad._formats.signals.columns import Timing
+from latticecad._formats.signals.table import SignalTable
 from latticecad._formats.signals.titles import TIME_UNIT
 from latticecad._model.units import unit_size
 
@@ -48,13 +49,16 @@ class _Stated(NamedTuple):
 
 
 def is_a_statement(row: Row) -> bool:
-    """Whether it opens with a label and its value, and so heads no columns."""
+    """Tell whether a row opens with a setting's label and value, and so heads no columns."""
     label = _LABEL.match(text := _text(row))
     return bool(label and (label["unit"] or _VALUE.match(text, label.end())))
 
 
-def stated_timing(rows: Sequence[Row]) -> Timing:
-    """Of two labels for one thing, the first counts. One label may come once for each channel."""
+def with_stated_clocks(columns: Sequence[tuple[str, Floats]], rows: Sequence[Row]) -> SignalTable:
+    """Make a table of some columns, with the starts and intervals that rows of settings state.
+
+    Of two labels for one thing, the first counts. One label may come once for each channel.
+    """
     stated: dict[str, list[_Stated]] = {kind: [] for kind in _LABELS}
     for each in _statements(rows):
         if all(each.label == earlier.label for earlier in stated[each.kind][:1]):
@@ -70,10 +74,11 @@ def stated_timing(rows: Sequence[Row]) -> Timing:
         rates = [_in_si(each, "frequency") for each in stated["rate"]]
         intervals = tuple(rate and 1 / rate for rate in rates)
         doubt = _doubt(stated["rate"][0], intervals[0], "hertz") if rates else ""
-    return Timing(starts, intervals, unit, trigger, doubt)
+    return SignalTable(columns, intervals, starts, unit, trigger, doubt)
 
 
 def _doubt(stated: _Stated, step: float, assumed_unit: str) -> str:
+    """Word a warning if a stated interval or rate may have been misread, or else return ""."""
     if assumed_unit and not stated.unit and step > LONGEST_PLAIN_STEP:
         return f"line {stated.line}: {stated.number} has no unit, so it is taken as {assumed_unit}."
     if "," in stated.number and could_be_thousands(stated.number):
@@ -82,7 +87,7 @@ def _doubt(stated: _Stated, step: float, assumed_unit: str) -> str:
 
 
 def _statements(rows: Sequence[Row]) -> Iterator[_Stated]:
-    """Values stand beside their label, or else below it."""
+    """Yield each setting of the clocks. Its values stand beside their label, or else below it."""
     for row, below in zip(rows, [*rows[1:], Row(0, [])], strict=False):
         text = _text(row)
         for label in _labels(text):
@@ -113,14 +118,14 @@ def _labels(text: str) -> Iterator[re.Match[str]]:
 
 
 def _text(row: Row) -> str:
-    """Fields apart by tabs. A line of one column may have been split at its spaces."""
+    """Join a row's fields with tabs, and rejoin a label that was split at its spaces."""
     text = "\t".join(row.fields)[:_LONGEST_LINE]
     spaced = re.sub(r"(?<=[A-Za-z#%])\t(?=[A-Za-z(\[])", " ", text, count=2)
     return max(text, spaced, key=lambda each: label.end() if (label := _LABEL.match(each)) else 0)
 
 
 def _number(text: str) -> float | None:
-    """None for a date with dots."""
+    """Read a setting's number. Return None for what only looks like one, such as a date."""
     try:
         return parse_number(text, "," if "," in text and could_be_thousands(text) else None)
     except InputError:

@@ -1,79 +1,120 @@
-"""Telling the clocks from the channels, and giving each channel its own."""
+"""Reading a file of signals: telling its clocks from its channels, and giving each its clock."""
 
 import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from latticecad._base import limits
 from latticecad._base.arrays import Floats
-from latticecad._base.errors import InputError, LatticecadWarning, blamed
+from latticecad._base.errors import InputError, LatticecadError, LatticecadWarning, blamed
 from latticecad._base.sheet import heading
-from latticecad._formats.signals.arrays import read_arrays
-from latticecad._formats.signals.columns import Column, Timing
-from latticecad._formats.signals.delimited import read_delimited
+from latticecad._base.text import require_file
+from latticecad._formats.registry import SignalFormat, find_format
+from latticecad._formats.signals import delimited
 from latticecad._formats.signals.preamble import LONGEST_PLAIN_STEP
-from latticecad._formats.signals.titles import COUNTER, TIME_UNIT, label_of, name_in, names_time
+from latticecad._formats.signals.table import FEWEST_SAMPLES, SignalTable
+from latticecad._formats.signals.titles import (
+    COUNTER,
+    TIME_UNIT,
+    label_of,
+    name_in,
+    names_time,
+    unit_in,
+)
 from latticecad._model.units import unit_size
 from latticecad._signals.timing.recording import Recording
 from latticecad._signals.timing.trace import Trace
 
-_FEWEST_SAMPLES = 32
 _OVERLOAD = 9e37  # SCPI instruments write 9.9e37 for a value out of range
 _STEPS = (1e-15, 1e6)  # seconds: no recorder lies outside these
 
 
+class _Column(NamedTuple):
+    """A column without its padding. ``skipped`` rows came before its first sample."""
+
+    title: str
+    unit: str
+    skipped: int
+    samples: Floats
+
+
 def read_recording(path: Path, sample_rate: float | None = None) -> Recording:
-    """``sample_rate``, in hertz, is for a file with no time column."""
+    """Read the signals in a file, each with its own clock.
+
+    ``sample_rate``, in hertz, is for a file with no time column.
+    """
     with blamed(source=path):
-        if path.suffix.lower() in (".npy", ".npz"):
-            columns, timing = read_arrays(path), Timing()
-        else:
-            columns, timing = read_delimited(path)
+        table = _read_table(path)
+        columns = [_column(*each) for each in table.columns]
         clocks, counters = _clocks_and_counters(columns)
         signals = [at for at in range(len(columns)) if at not in (*clocks, *counters)]
         if not signals:
             raise InputError("the signal columns are missing: there is only a time column.")
         if clocks:
-            ticks = _by_time_columns(columns, clocks, signals, timing, path)
+            ticks = _by_time_columns(columns, clocks, signals, table, path)
         else:
-            timing = (
-                timing._replace(intervals=(1 / sample_rate,), doubt="") if sample_rate else timing
-            )
-            counted = _record(columns[counters[0]])[1][0] if counters and timing.starts else 0
-            ticks = _as_stated(timing, signals, counted, path)
+            if sample_rate:
+                table = replace(table, intervals=(1 / sample_rate,), doubt="")
+            counted = columns[counters[0]].samples[0] if counters and table.starts else 0
+            ticks = _as_stated(table, signals, counted, path)
         traces = [
             _trace(columns[at], number, *tick)
             for number, (at, tick) in enumerate(zip(signals, ticks, strict=True), 1)
         ]
-    return Recording(path, traces, trigger=None if clocks or timing.starts else timing.trigger)
+    return Recording(path, traces, trigger=None if clocks or table.starts else table.trigger)
 
 
-def _record(column: Column) -> tuple[int, Floats]:
-    """How many rows come before the column's first sample, and its samples."""
-    present = np.flatnonzero(~np.isnan(column.values))
-    if len(present) < _FEWEST_SAMPLES:
+def _read_table(path: Path) -> SignalTable:
+    """Read a file in the format that claims its extension, or else as text."""
+    require_file(path, limits.DATA_FILE_BYTES)
+    try:
+        kind = find_format(SignalFormat, path)
+    except InputError:
+        kind = delimited.FORMAT
+    try:
+        table = kind.read(path)
+    except LatticecadError:
+        raise
+    except Exception as error:  # libraries raise many kinds on a damaged file
+        raise InputError(
+            f"this is not a {kind.description}, or it is cut short ({str(error)[:200]}). "
+            "Save or copy it again."
+        ) from None
+    limits.SAMPLES.check(sum(len(values) for _, values in table.columns))
+    return table
+
+
+def _column(title: str, values: Floats) -> _Column:
+    values = np.asarray(values, dtype=float)
+    present = np.flatnonzero(~np.isnan(values))
+    if len(present) < FEWEST_SAMPLES:
         problem = f"there are only {len(present)} samples. Record the whole burst."
-        raise InputError(problem, field=column.title[:80])
+        raise InputError(problem, field=name_in(title))
     if present[-1] - present[0] >= len(present):
         problem = "some samples are NaN, as with an overloaded input. Record again."
-        raise InputError(problem, field=column.title[:80])
-    samples = column.values[present[0] : present[-1] + 1]
-    return int(present[0]), np.where(np.abs(samples) < _OVERLOAD, samples, np.inf)
+        raise InputError(problem, field=name_in(title))
+    samples = values[present[0] : present[-1] + 1]
+    samples = np.where(np.abs(samples) < _OVERLOAD, samples, np.inf)
+    return _Column(title, unit_in(title), int(present[0]), samples)
 
 
-def _trace(column: Column, number: int, start: float, step: float) -> Trace:
+def _trace(column: _Column, number: int, start: float, step: float) -> Trace:
     if not (_STEPS[0] < step < _STEPS[1] and abs(start) < _OVERLOAD):
         problem = f"no recorder takes a sample every {step:.3g} s from {start:.3g} s. Correct it."
         raise InputError(problem, field="time")
-    skipped, samples = _record(column)
-    return Trace(name_in(column.title) or str(number), start + skipped * step, step, samples)
+    name = name_in(column.title) or str(number)
+    return Trace(name, start + column.skipped * step, step, column.samples)
 
 
-def _clocks_and_counters(columns: list[Column]) -> tuple[list[int], list[int]]:
-    """The time columns, by name or else by always rising, and those that only count samples."""
+def _clocks_and_counters(columns: list[_Column]) -> tuple[list[int], list[int]]:
+    """List the time columns, known by name or else by rising, and those that count samples."""
     named, rising, counters = [], [], []
     for at, column in enumerate(columns):
-        samples, name, unit = _record(column)[1], heading(column.title)[0], column.unit
+        samples, name, unit = column.samples, heading(column.title)[0], column.unit
         finite = samples[np.isfinite(samples)]
         steps = np.diff(finite) if len(finite) > 1 else np.zeros(1)
         in_time, called_time = bool(TIME_UNIT.fullmatch(unit)), names_time(column.title)
@@ -87,43 +128,47 @@ def _clocks_and_counters(columns: list[Column]) -> tuple[list[int], list[int]]:
             named.append(at)
         elif steps.min() >= 0 and np.median(steps) > 0:
             rising.append(at)
-    untitled = [at for at in rising if not columns[at].title]
+    untitled = [at for at in rising if not name_in(columns[at].title)]
     return sorted(named + untitled) if named else rising, counters
 
 
 def _as_stated(
-    timing: Timing, signals: list[int], counted: float, path: Path
+    table: SignalTable, signals: list[int], counted: float, path: Path
 ) -> list[tuple[float, float]]:
-    """Each signal's start and step. ``counted`` is the number that the first sample bears."""
-    if not timing.intervals:
+    """Return each signal's stated start and step. ``counted`` is its first sample's number."""
+    if not table.intervals:
         problem = "the time column is missing. Head it 'time (s)', or give --sample-rate."
         raise InputError(problem, field="time")
-    starts, steps = (_for_each(v, len(signals)) for v in (timing.starts, timing.intervals))
+    starts, steps = (_for_each(v, len(signals)) for v in (table.starts, table.intervals))
     if starts is None or steps is None:
         raise InputError(
-            f"it states {len(timing.starts)} start times and {len(timing.intervals)} intervals "
+            f"it states {len(table.starts)} start times and {len(table.intervals)} intervals "
             f"for {len(signals)} signals. Give one of each, for all signals or for each.",
             field="time",
         )
-    if timing.doubt:
-        warnings.warn(f"{path}: {timing.doubt}", LatticecadWarning, stacklevel=2)
+    if table.doubt:
+        warnings.warn(f"{path}: {table.doubt}", LatticecadWarning, stacklevel=2)
     return [(start + counted * step, step) for start, step in zip(starts, steps, strict=True)]
 
 
-def _for_each(values: tuple[float, ...], count: int) -> tuple[float, ...] | None:
+def _for_each(values: Sequence[float], count: int) -> Sequence[float] | None:
+    """Give each signal its value, from one for all or one for each. Otherwise return None."""
     if len(set(values)) <= 1:
         return (values[0] if values else 0.0,) * count
     return values if len(values) == count else None
 
 
 def _by_time_columns(
-    columns: list[Column], clocks: list[int], signals: list[int], timing: Timing, path: Path
+    columns: list[_Column], clocks: list[int], signals: list[int], table: SignalTable, path: Path
 ) -> list[tuple[float, float]]:
-    """A time column is that of its first signal. Stated clocks say how the others differ."""
+    """Return each signal's start and step, from the time columns.
+
+    A time column is that of its first signal. Stated clocks say how the others differ.
+    """
     owners = [_clock_of(signal, columns, clocks, signals) for signal in signals]
-    read = {at: _clock(columns[at], timing.unit, path) for at in dict.fromkeys(owners)}
-    starts = _for_each(timing.starts, len(signals)) or (0.0,) * len(signals)
-    steps = _for_each(timing.intervals, len(signals)) or (0.0,) * len(signals)
+    read = {at: _clock(columns[at], table.time_unit, path) for at in dict.fromkeys(owners)}
+    starts = _for_each(table.starts, len(signals)) or (0.0,) * len(signals)
+    steps = _for_each(table.intervals, len(signals)) or (0.0,) * len(signals)
     ticks = []
     for number, owner in enumerate(owners):
         (start, step), first = read[owner], owners.index(owner)
@@ -133,8 +178,8 @@ def _by_time_columns(
     return ticks
 
 
-def _clock_of(signal: int, columns: list[Column], clocks: list[int], signals: list[int]) -> int:
-    """The time column that bears the signal's name, or else the one that stands with it."""
+def _clock_of(signal: int, columns: list[_Column], clocks: list[int], signals: list[int]) -> int:
+    """Find the time column that bears a signal's name, or else the one that stands with it."""
     labels = {at: label_of(columns[at].title) for at in clocks}
     words = label_of(name_in(columns[signal].title))
     namesakes = [at for at, label in labels.items() if label and label == words[-len(label) :]]
@@ -147,10 +192,10 @@ def _clock_of(signal: int, columns: list[Column], clocks: list[int], signals: li
     return max((at for at in leaders if at < signal), default=leaders[0])
 
 
-def _clock(column: Column, usual_unit: str, path: Path) -> tuple[float, float]:
-    """The time of the first row, and the step, in seconds."""
-    (skipped, times), name = _record(column), column.title or "time"
-    times, unit = times.clip(max=_OVERLOAD), column.unit or usual_unit
+def _clock(column: _Column, usual_unit: str, path: Path) -> tuple[float, float]:
+    """Return a time column's first time and its step in seconds. Refuse uneven steps."""
+    name = column.title or "time"
+    times, unit = column.samples.clip(max=_OVERLOAD), column.unit or usual_unit
     step = (times[-1] - times[0]) / (len(times) - 1)
     # Times printed to few digits wobble, but they stay near a straight line.
     strays = np.abs(times - times[0] - step * np.arange(len(times)))
@@ -168,4 +213,4 @@ def _clock(column: Column, usual_unit: str, path: Path) -> tuple[float, float]:
         warnings.warn(message, LatticecadWarning, stacklevel=2)
     with blamed(field=name):
         size = unit_size(unit, "time") if unit else 1
-    return float((times[0] - skipped * step) * size), float(step * size)
+    return float((times[0] - column.skipped * step) * size), float(step * size)

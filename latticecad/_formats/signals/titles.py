@@ -17,12 +17,13 @@ _COMMON_UNIT = re.compile(
 
 
 def names_time(title: str) -> bool:
+    """Tell whether a title holds a word for time."""
     name = heading(title)[0]
     return name.startswith("time") or any(map(_TIME_WORD.fullmatch, _words(title)))
 
 
 def is_a_name(text: str) -> bool:
-    """Whether it is surely a column's title, and not a unit."""
+    """Tell whether a text is surely a column's title, and not a unit."""
     name, unit = heading(text)
     return bool(
         names_time(text) or _SIGNAL_NAME.match(text) or (name and TIME_UNIT.fullmatch(unit))
@@ -30,13 +31,13 @@ def is_a_name(text: str) -> bool:
 
 
 def is_a_unit(text: str) -> bool:
-    """Whether it looks like one. Many units do not."""
+    """Tell whether a text is in brackets or is a common unit. Rarer units are not known."""
     bracketed = text[:1] + text[-1:] in ("()", "[]")
     return bracketed or any(each.fullmatch(text) for each in (TIME_UNIT, COUNTER, _COMMON_UNIT))
 
 
 def unit_in(title: str) -> str:
-    """As in 'time (ms)' or 'time_ms_top'. In 'X(CH1)' the brackets hold no unit."""
+    """Return the unit in a title such as 'time (ms)' or 'time_ms_top'. 'X(CH1)' has none."""
     unit = heading(title)[1]
     if unit and not _SIGNAL_NAME.match(unit):
         return unit
@@ -44,13 +45,13 @@ def unit_in(title: str) -> str:
 
 
 def name_in(title: str) -> str:
-    """'Top' of 'Top (V)', but 'CH1' of 'Y(CH1)'."""
-    name, bracketed = re.sub(r"\s*[(\[].*", "", title[:80]), heading(title)[1]
-    return bracketed if _SIGNAL_NAME.match(bracketed) and not _SIGNAL_NAME.match(name) else name
+    """Return the signal's name in a title: 'Top' of 'Top (V)', but 'CH1' of 'Y(CH1)'."""
+    name, *bracketed = (part.strip() for part in re.split(r"[()\[\]]", title[:80]))
+    return next(filter(_SIGNAL_NAME.match, [name, *bracketed]), name)
 
 
 def label_of(title: str) -> list[str]:
-    """The words that tell one column from its like: 'top' of 't_top (ms)'."""
+    """List a title's words apart from time and its unit, such as 'top' of 't_top (ms)'."""
     return [w for w in _words(title) if not (_TIME_WORD.fullmatch(w) or TIME_UNIT.fullmatch(w))]
 
 

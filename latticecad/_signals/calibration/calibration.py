@@ -21,7 +21,7 @@ from latticecad._signals.calibration.fitting import (
     Growth,
     fit_of,
 )
-from latticecad._signals.calibration.print_model import PrintModel, print_model_of
+from latticecad._signals.calibration.print_model import PRINT_MODELS, PrintModel
 from latticecad._signals.calibration.shot import Shot, cells_recorded
 from latticecad._signals.calibration.weighing import Weighing, thinnest_strut
 
@@ -38,9 +38,7 @@ _USUAL_GROWTH = 1 / 3  # of that reach: twice the usual scatter
 _USEFUL_LOSS = 0.01
 _USEFUL_MODULUS = 0.01
 _USEFUL_GROWTH = 0.02  # of the thinnest strut
-_ONCE_WEIGHED = (
-    3  # times those two. The mass tells them apart, unless balls make up nearly all of it
-)
+_ONCE_WEIGHED = 3  # times those two. The mass settles both, unless balls are nearly all of it
 _MASS_DISAGREES = 3.0  # standard deviations
 
 _REMEDY = (
@@ -114,8 +112,9 @@ def calibration_of(
     grams: float | None,
     bias: float | None,
 ) -> Calibration:
-    """``bias`` is held, if it is given. The result's ``design`` is still the one that was printed.
+    """Fit the modulus, the loss factor and the bias to a print's signals, and to its mass if known.
 
+    A ``bias`` that is given is held. The result's ``design`` is still the one that was printed.
     That was drawn thinner by its own bias, so its struts grew by the true bias less that one.
     """
     layers, drawn_bias = specimen.layers, uncertainty_of(design).bias or 0.0
@@ -130,15 +129,16 @@ def calibration_of(
     if (spanned := cells_recorded(shots) or 0) > bench.cells:
         raise InputError(f"the signals' faces span {spanned}. Give at least that.", field="cells")
     weighing = None if grams is None else Weighing(specimen, grams, reach)
-    printed = print_model_of(layers, model, bench, max(shot.carrier for shot in shots))
+    printed = PRINT_MODELS[model](layers, bench, max(shot.carrier for shot in shots))
     held = None if bias is None else bias - drawn_bias
     fit = fit_of(shots, printed, _knowledge(printed, reach, held, weighing), _WRONG_PART)
-    _require_the_right_part(fit, shots[0], model)
+    remedy = _REMEDY + printed.advice
+    _require_the_right_part(fit, shots[0], model, remedy)
 
     log_modulus, loss_factor, growth = fit.values.tolist()
     low, high = fit.values + SIGMAS * np.outer([-1, 1], np.sqrt(fit.covariance.diagonal()))
     modulus = design.material.youngs_modulus
-    poor = _poor(fit, model, None if bias is not None else reach)
+    poor = _poor(fit, remedy, None if bias is not None else reach)
     warnings = poor + _undecided(fit, thinnest, weighed=grams is not None)
     least_growth = max(low[2], -high[2])
     if bias is None and not weighing and least_growth > _USUAL_GROWTH * reach:
@@ -185,6 +185,7 @@ def calibration_of(
 def _knowledge(
     printed: PrintModel, reach: float, held: float | None, weighing: Weighing | None
 ) -> Growth:
+    """Collect what is known of the growth apart from the signals."""
     if held is not None:
         return Growth(held, held, [held], lambda growth: np.zeros(0))
     if weighing is not None:
@@ -194,7 +195,7 @@ def _knowledge(
     return Growth(-reach, reach, starts, lambda growth: np.array([SIGMAS * growth / reach]))
 
 
-def _require_the_right_part(fit: Fit, shot: Shot, model: Model) -> None:
+def _require_the_right_part(fit: Fit, shot: Shot, model: Model, remedy: str) -> None:
     log_modulus, loss_factor, _ = fit.values
     if fit.misfit > _WRONG_PART:
         reason = f"its best fit misses them by {min(fit.misfit, 1):.0%}"
@@ -206,17 +207,13 @@ def _require_the_right_part(fit: Fit, shot: Shot, model: Model) -> None:
         return
     raise InputError(
         f"these signals do not seem to be from this part: on the {model} model, {reason}. "
-        + _remedy(model),
+        + remedy,
         source=shot.source,
     )
 
 
-def _remedy(model: Model) -> str:
-    return _REMEDY + " A real part is nearer to --model solid." * (model == "frame")
-
-
-def _poor(fit: Fit, model: Model, reach: float | None) -> list[str]:
-    """``reach`` bounds the growth, unless that was held."""
+def _poor(fit: Fit, remedy: str, reach: float | None) -> list[str]:
+    """Warn if the fit is poor, with the reasons. ``reach`` bounds a growth that was not held."""
     log_modulus, _, growth = fit.values
     reasons = {
         f"it misses the signals by {fit.misfit:.0%}, beyond their noise": fit.misfit > _POOR_FIT,
@@ -227,12 +224,11 @@ def _poor(fit: Fit, model: Model, reach: float | None) -> list[str]:
         "the bias is at the end of its range": reach is not None and abs(growth) > 0.99 * reach,
     }
     found = " and ".join(reason for reason, holds in reasons.items() if holds)
-    return (
-        [f"The fit is poor: {found}. The intervals may not hold. {_remedy(model)}"] if found else []
-    )
+    return [f"The fit is poor: {found}. The intervals may not hold. {remedy}"] if found else []
 
 
 def _undecided(fit: Fit, thinnest: float, *, weighed: bool) -> list[str]:
+    """Warn of each value whose interval is too wide to design the next print by."""
     _, loss, growth = SIGMAS * np.sqrt(fit.covariance.diagonal())
     # The part of the modulus's interval that would go if the growth were known.
     shared = growth and SIGMAS**2 * abs(fit.covariance[0, 2]) / growth

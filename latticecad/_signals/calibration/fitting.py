@@ -51,7 +51,10 @@ class Growth(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """``misfit`` is the size of what neither model nor noise explains, over the signals' own."""
+    """The fitted values, their covariance, and the signals that they predict for each shot.
+
+    ``misfit`` is the size of what neither the model nor noise explains, over the signals' own.
+    """
 
     values: Floats
     covariance: Floats
@@ -61,7 +64,7 @@ class Fit:
 
 
 def fit_of(shots: Sequence[Shot], printed: PrintModel, growth: Growth, hopeless: float) -> Fit:
-    """A fit that starts with a misfit above ``hopeless`` is not refined."""
+    """Fit the three values to the shots. A first misfit above ``hopeless`` ends the search."""
     problem = _Problem(shots, printed, growth)
     best, transfer = min(
         (problem.solved(start) for start in _starts(shots[0], printed, growth.starts)),
@@ -83,15 +86,19 @@ def fit_of(shots: Sequence[Shot], printed: PrintModel, growth: Growth, hopeless:
 
 
 class _Problem:
+    """The least-squares problem of some shots, in which the growth may be held fixed."""
+
     def __init__(self, shots: Sequence[Shot], printed: PrintModel, growth: Growth) -> None:
         self._shots, self._printed, self._growth = shots, printed, growth
         self._count = 2 if growth.low == growth.high else 3
         self._scatter = [shot.noise for shot in shots]
 
     def values(self, free: Floats) -> Floats:
+        """Return all three values, given those that are free."""
         return np.r_[free, self._growth.low][:3]
 
     def solved(self, start: Floats) -> tuple[OptimizeResult, Transfer]:
+        """Run least squares from a start. Return its result, and the model that it used."""
         transfer = self._printed.near(start[2], held=self._count == 2)
         reach = np.log(MODULUS_REACH)
         bounds = np.array([(-reach, 0, self._growth.low), (reach, MOST_LOSS, self._growth.high)])
@@ -115,14 +122,14 @@ class _Problem:
         return [shot.window.passed(shot.drive, each) for shot, each in pairs]
 
     def reweigh(self, predicted: list[Floats]) -> None:
-        """A signal that the model cannot follow counts for less against the weighed mass."""
+        """Give less weight, against the weighed mass, to a signal that the model cannot follow."""
         self._scatter = [
             np.maximum(shot.noise, shot.residuals(each).std(axis=1))
             for shot, each in zip(self._shots, predicted, strict=True)
         ]
 
     def covariance(self, result: OptimizeResult, transfer: Transfer) -> Floats:
-        """The sum of what the signals' noise, the drives' noise and the mesh each add."""
+        """Add up the covariance from the signals' noise, the drives' noise and the mesh."""
         values, influence = self.values(result.x), np.zeros((3, len(result.fun)))
         influence[: self._count] = -np.linalg.pinv(result.jac)
         # White's sandwich: where the residual is larger than noise, so is the doubt.
@@ -148,7 +155,7 @@ class _Problem:
         return covariance
 
     def _transfers(self, transfer: Transfer, values: Floats) -> list[Complexes]:
-        """For each shot, a row for each of its signals. Shots often share their frequencies."""
+        """Evaluate the model for each signal of each shot, solving shared frequencies once."""
         every = np.concatenate([shot.window.omegas for shot in self._shots])
         omegas, places = np.unique(every, return_inverse=True)
         faces = transfer(omegas * np.exp(-values[0] / 2), values[1], values[2])[places].T
@@ -167,7 +174,7 @@ class _Problem:
 
 
 def _misfit(shots: Sequence[Shot], predicted: list[Floats]) -> float:
-    """The mean over all signals, so that neither a sensor's gain nor its noise weighs on it."""
+    """Return the share of the signals that neither the model nor noise explains, as an RMS."""
     shares = []
     for shot, each in zip(shots, predicted, strict=True):
         noise = _NOISE_ALLOWANCE * shot.noise**2
@@ -178,7 +185,7 @@ def _misfit(shots: Sequence[Shot], predicted: list[Floats]) -> float:
 
 
 def _starts(shot: Shot, printed: PrintModel, growths: Sequence[float]) -> list[Floats]:
-    """The best few basins for one shot's top signal."""
+    """Scan moduli, losses and growths against one top signal, and return the best few starts."""
     length, fastest = len(shot.drive), MODULUS_REACH**0.5
     spacing = _SCAN_PHASE / (shot.carrier * shot.step * length)
     paces = np.exp(np.arange(-np.log(fastest), np.log(fastest), spacing))

@@ -18,8 +18,8 @@ from latticecad._model.sized import SizedCell
 from latticecad._model.target import Model
 from latticecad._physics.sample.chain import Chain
 from latticecad._physics.sample.sample import Bench, over_layers
-from latticecad._signals.calibration.shot import BANDWIDTH
 from latticecad._signals.calibration.weighing import grown, thinnest_strut
+from latticecad._signals.simulation.window import BANDWIDTH
 
 # From frequencies, a loss factor and a growth to each face's motion over the base's.
 Transfer: TypeAlias = Callable[[Complexes, float, float], Complexes]
@@ -30,20 +30,15 @@ _APART = 0.02  # of the thinnest strut. Two meshes nearer than this differ mostl
 _SETTLED = 0.004  # of the thinnest strut: so near to a mesh, interpolation adds nothing
 
 
-def print_model_of(
-    layers: Sequence[SizedCell], model: Model, bench: Bench, carrier: float
-) -> "PrintModel":
-    return (PrintModel if model == "frame" else SolidPrintModel)(layers, bench, carrier)
-
-
 class PrintModel:
-    """The frame, which is cheap enough to build anew for every growth.
+    """The print's response on the frame model, which is cheap enough to build for every growth.
 
     Attributes:
         latest: The layers that were last solved.
     """
 
     trials = 7  # growths from which a search may start
+    advice = " A real part is nearer to --model solid."  # for a fit that fails
 
     def __init__(self, layers: Sequence[SizedCell], bench: Bench, carrier: float) -> None:
         self._layers, self._bench, self._carrier = layers, bench, carrier
@@ -51,19 +46,23 @@ class PrintModel:
         self.latest: Sequence[Medium] = ()
 
     def exact(self, omegas: Complexes, loss_factor: float, growth: float) -> Complexes:
+        """Return each face's motion over the base's, on a model that is built at this growth."""
         self.latest, chain = self._media(growth)
         return self._bench.faces(chain, omegas, loss_factor)
 
     def near(self, growth: float, *, held: bool) -> Transfer:
-        """A smooth model around a growth."""
+        """Return a transfer function that is smooth in the growth, and true near this one."""
         return self.exact
 
     def is_settled(self, growth: float) -> bool:
-        """Whether the last model from ``near`` is true at this growth."""
+        """Tell whether the last transfer function from ``near`` is accurate at this growth."""
         return True
 
     def coarser(self) -> tuple[Transfer, float] | None:
-        """That last model with its error doubled, at the same pace, and the pace that it lost."""
+        """Return the last transfer function as a coarser mesh gives it, or None with no mesh.
+
+        It is brought to the finer mesh's pace. The ratio of the two paces is returned beside it.
+        """
         return None
 
     @cached_property
@@ -79,13 +78,14 @@ class PrintModel:
 
 
 class SolidPrintModel(PrintModel):
-    """A new mesh takes seconds and brings its own noise, so two are interpolated.
+    """The print's response on the solid model, interpolated between the meshes of two growths.
 
-    Each is first sped up or slowed down to the same pace, since signals that are out of step
-    cannot be averaged. A mesh's pace is the frequency of one wave of fixed length.
+    A new mesh takes seconds and brings its own noise. Signals that are out of step cannot be
+    averaged, so both are first brought to one pace: the frequency of a wave of fixed length.
     """
 
     trials = 3
+    advice = ""
 
     def __init__(self, layers: Sequence[SizedCell], bench: Bench, carrier: float) -> None:
         super().__init__(layers, bench, carrier)
@@ -138,7 +138,7 @@ class SolidPrintModel(PrintModel):
         return media, Chain(media)
 
     def _pace(self, media: Sequence[Medium]) -> float:
-        """Over that of the mesh which the model was last built around."""
+        """Return how much faster these layers are than those of the current anchor mesh."""
         paces = []
         for medium, anchor in zip(media, self._media(self._anchor)[0], strict=True):
             wave = forward_wave(anchor.waves(self._carrier))
@@ -149,3 +149,6 @@ class SolidPrintModel(PrintModel):
             )
             paces.append(own.omega / known.omega)
         return over_layers(paces)
+
+
+PRINT_MODELS: dict[Model, type[PrintModel]] = {"frame": PrintModel, "solid": SolidPrintModel}

@@ -12,14 +12,13 @@ from latticecad._base.arrays import Floats, Ints
 from latticecad._base.errors import InputError, blamed
 from latticecad._model.design import Design
 from latticecad._physics.sample.sample import time_unit
-from latticecad._signals.simulation.window import Window
+from latticecad._signals.simulation.window import BANDWIDTH, Window
 from latticecad._signals.timing.flight import first_packet
 from latticecad._signals.timing.packets import SIGMAS_PER_MEDIAN
 from latticecad._signals.timing.recording import Recording, on_one_clock, roles_of
 from latticecad._signals.timing.screening import clipping_in, require_quiet_start, screened
 
-BANDWIDTH = 3.0  # the model's signals fade out at this multiple of the carrier
-_COMPARED = 2 / 3  # of that bandwidth. Up to here the fade is under 0.2%
+_COMPARED = 2 / 3  # of the model's bandwidth. Up to here the fade is under 0.2%
 _FADE_ORDER = 16
 _SAMPLES_PER_CYCLE = 12  # at least, if the record has them. More add nothing but time
 _FLIGHTS = 9  # of the record are used: the arrival and four echoes
@@ -36,6 +35,7 @@ class Shot:
     are compared as cosine transforms over the drive's band, with the last three projected out.
 
     Attributes:
+        carrier: The burst's frequency, or the middle of the band that is fitted for a pulse.
         drive: Levelled, and zero outside ``gate``, where it holds nothing but noise.
         faces: For each of ``signals``, how many cells from the base. None: all are at the top.
         noise: Each signal's standard deviation, judged above the drive's band.
@@ -76,17 +76,18 @@ class Shot:
         return self.compared(self.signals)
 
     def compared(self, signals: Floats) -> Floats:
+        """Return the signals' spectra in the drive's band, less offset, drift and crosstalk."""
         spectra = self._in_band(signals)
         return spectra - spectra @ self._nuisance @ self._nuisance.T
 
     def residuals(self, predicted: Floats, rows: slice = slice(None)) -> Floats:
-        """What is left of some signals, once each prediction has its best gain."""
+        """Subtract each prediction, at its best gain, from its recorded signal's spectrum."""
         spectra, observed = self.compared(predicted), self.observed[rows]
         gains = (spectra * observed).sum(axis=-1) / (spectra**2).sum(axis=-1).clip(1e-300)
         return observed - gains[..., None] * spectra
 
     def fitted(self, predicted: Floats) -> Floats:
-        """The last signal as the model has it, with its gain, offset, drift and crosstalk."""
+        """Return the model's top signal, with the gain, offset, drift and crosstalk that fit."""
         terms = np.vstack([predicted[-1], self._trends])
         amounts = np.linalg.lstsq(self._in_band(terms).T, self._in_band(self.signals[-1]))[0]
         return amounts @ terms
@@ -104,6 +105,7 @@ class Shot:
         return fft.dct(signals, norm="ortho")[..., :count]
 
     def _noise_of(self, channels: Floats) -> Floats:
+        """Estimate each channel's noise from its spectrum above the model's band."""
         first = int(self._cutoff * self.step / np.pi * channels.shape[1])
         above = np.abs(fft.dct(channels, norm="ortho")[:, first:])
         floor = _LEAST_NOISE * np.ptp(channels, axis=1) / 2
@@ -111,7 +113,10 @@ class Shot:
 
 
 def shot_of(recording: Recording, base: Sequence[str], top: Sequence[str], design: Design) -> Shot:
-    """A row of faces is used whole, unless columns are chosen. Several bases are averaged."""
+    """Prepare one recording for the fit.
+
+    A row of faces is used whole, unless columns are chosen. Several bases are averaged.
+    """
     unit, faces = time_unit(design), None
     with blamed(source=recording.source):
         bases, tops = roles_of(recording, base, top)
@@ -149,7 +154,7 @@ def shot_of(recording: Recording, base: Sequence[str], top: Sequence[str], desig
 
 
 def cells_recorded(shots: Sequence[Shot]) -> int | None:
-    """How many cells the rows of faces span, if there are any."""
+    """Return how many cells the shots' rows of faces span, or None if they have no such row."""
     return max((int(shot.faces[-1]) for shot in shots if shot.faces is not None), default=None)
 
 

@@ -21,12 +21,13 @@ MASS_SCATTER = 0.005  # one standard deviation: powder left in corners, and the 
 
 
 def grown(cell: SizedCell, growth: float) -> SizedCell:
+    """Return the cell with every strut's diameter increased by ``growth``."""
     step = np.pi**0.5 / 2 * growth / length_mm(cell)
     return replace(cell, areas={g: (area**0.5 + step) ** 2 for g, area in cell.areas.items()})
 
 
 def thinnest_strut(layers: Sequence[SizedCell]) -> float:
-    """Its diameter in mm."""
+    """Return the smallest diameter of a strut in any layer, in mm."""
     area = min(min(cell.areas.values()) for cell in layers)
     return 2 * length_mm(layers[0]) * (area / np.pi) ** 0.5
 
@@ -36,7 +37,7 @@ class Weighing:
 
     Attributes:
         mass_at: The sample's mass in grams, against the growth. It is very nearly a parabola.
-        growth: That which gives the weighed mass. Refused if it is beyond ``reach`` either way.
+        growth: The one that gives the weighed mass. Refused if it is beyond ``reach`` either way.
     """
 
     def __init__(self, specimen: Specimen, grams: float, reach: float) -> None:
@@ -56,7 +57,7 @@ class Weighing:
         self.growth = float(brentq(self.mass_at - grams, -reach, reach))
 
     def miss(self, growth: float) -> float:
-        """In standard deviations."""
+        """Return how far the mass at a growth is from the weighed one, in standard deviations."""
         return float(self.mass_at(growth) / self.grams - 1) / MASS_SCATTER
 
 

@@ -19,7 +19,7 @@ _TRUSTED = 1e-2  # with more than this left over, there are more waves than the 
 
 
 def least_decay(faces: Complexes) -> float | None:
-    """In nepers a cell, of the least-decaying wave. None if there are too few faces to tell.
+    """Return the least-decaying wave's rate in nepers a cell, or None if the faces are too few.
 
     ``faces`` has a row for each face, and a column for each of its degrees of freedom.
     """

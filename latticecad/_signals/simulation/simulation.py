@@ -25,12 +25,11 @@ from latticecad._physics.sample.sample import (
 from latticecad._physics.waves.analysis import Analysis, main_mode
 from latticecad._physics.waves.attenuation import DECIBELS
 from latticecad._signals.simulation.prony import SILENT, least_decay
-from latticecad._signals.simulation.window import Window
+from latticecad._signals.simulation.window import BANDWIDTH, Window
 from latticecad._signals.timing.dispersion import Spectrum2D, dispersion_by_dft, ridge_entry
 from latticecad._signals.timing.flight import time_of_flight
 
-BANDWIDTH = 3.0  # the source is cut off smoothly at this multiple of the carrier
-_FADE_ORDER = 8  # of that cut: gentle enough for its ringing to end within the quiet cycles
+_FADE_ORDER = 8  # of the source's cut-off: gentle enough to ring only in the quiet cycles
 _QUIET_CYCLES = 2  # before the burst
 _SAMPLES_PER_CYCLE = 16
 _FLIGHTS = 2.2  # in a record: the arrival at the top, and its echo back at the base
@@ -96,6 +95,7 @@ class Simulation:
 def simulation_of(
     design: Design, layers: Sequence[Medium], bench: Bench, cycles: int, loss_factor: float
 ) -> Simulation:
+    """Send a Hann burst through a finite sample, and time it beside the Bloch waves' prediction."""
     omega, cells, chain = design.omega, bench.cells, Chain(layers)
     analyses = analyses_of(design, layers)
     group_speed = group_speed_of(analyses)
@@ -146,6 +146,7 @@ def _hann_burst(cycles: int, length: int) -> Floats:
 
 
 def _attenuation(chain: Chain, bench: Bench, omega: float, loss_factor: float) -> float | None:
+    """Return a steady tone's decay across the cells in dB. It needs a row of like cells."""
     if len(chain.layers) > 1:
         return None
     tone = np.array([omega + 0j])
@@ -163,6 +164,7 @@ def _doubt(
     speed: float | None,
     group_speed: float | None,
 ) -> list[str]:
+    """Warn if the time of flight is not the group speed, and say why."""
     if group_speed is None:
         return [
             "The burst is longitudinal, and lies in a band gap of that family, so it has no time "

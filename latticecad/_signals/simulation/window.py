@@ -9,13 +9,15 @@ from scipy import fft
 
 from latticecad._base.arrays import Complexes, Floats
 
+BANDWIDTH = 3.0  # a model's signals fade out at this multiple of the carrier
+
 _WRAP = 1e-5  # what is left of a signal when it wraps around the transform
 
 
 class Window:
-    """For records of ``length`` samples. ``omegas`` are the frequencies to solve at.
+    """Passes records of ``length`` samples through a transfer function that is known at ``omegas``.
 
-    Those above ``cutoff`` are faded out by exp(-(ω / cutoff) ** order).
+    Frequencies above ``cutoff`` are faded out by exp(-(ω / cutoff) ** order).
     """
 
     def __init__(self, length: int, step: float, cutoff: float, order: int) -> None:
@@ -27,7 +29,7 @@ class Window:
         self._filter = np.exp(-((self.omegas / cutoff) ** order))
 
     def passed(self, source: Floats, transfer: Complexes) -> Floats:
-        """A signal, through a transfer function at ``omegas``. Both run along their last axis."""
+        """Filter a signal by a transfer function at ``omegas``. Both run along their last axis."""
         spectrum = fft.rfft(source * self._fade, self._count)[..., : len(self.omegas)]
         signal = fft.irfft(spectrum * self._filter * transfer, self._count)
         return signal[..., : self.length] / self._fade

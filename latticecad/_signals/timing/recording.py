@@ -56,7 +56,7 @@ class Recording:
 
     @property
     def is_a_row_of_faces(self) -> bool:
-        """Whether the channels are named 'face 0', 'face 1', ... or 'cell 0', ..., in order."""
+        """Tell whether the channels are named in order, as 'face 0', 'face 1' or 'cell 0' are."""
         numbers = [
             re.fullmatch(r"(?:face|cell)([0-9]{1,6})", canonical(name)) for name in self.names
         ]

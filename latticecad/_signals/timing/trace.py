@@ -29,12 +29,11 @@ class Trace:
         return map_coordinates(self.samples, [places], mode="nearest")
 
 
-def carrier_of(signal: Floats, step: float, lowest: float = 0) -> float:
+def carrier_of(signal: Floats, step: float, lowest: float) -> float:
     """Find the angular frequency, above ``lowest``, around which a burst has its energy."""
     count = fft.next_fast_len(4 * len(signal))
     power = np.abs(fft.rfft(levelled(signal), count)) ** 2
-    power[: 2 * count // len(signal)] = 0  # drift
-    power[: int(lowest * count * step / (2 * np.pi))] = 0
+    power[: int(lowest * count * step / (2 * np.pi)) + 1] = 0
     strong = np.flatnonzero(power > power.max() / 4)
     return float(2 * np.pi * np.average(strong, weights=power[strong]) / (count * step))
 
