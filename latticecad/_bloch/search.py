@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from latticecad._base.arrays import Complexes, Floats
 from latticecad._linalg.hermite import turning_points
 from latticecad._linalg.pencil import Pencil
+from latticecad._linalg.roots import BlochPolynomial
 
 # Eigenvalues closer than this, relatively, are one repeated eigenvalue.
 REPEATED = 1e-7
@@ -52,7 +53,7 @@ def crossings(
 ) -> list[tuple[Spectrum, int]]:
     """Each wave of frequency omega with 0 ≤ k ≤ zone, as a spectrum and an index into it."""
     if period is not None and pencil.shifts.max() < 2.5 * period:
-        guesses = _polynomial_roots(pencil, omega, period)
+        guesses = BlochPolynomial(pencil, omega**2, period).travelling()
     else:
         guesses = _scanned_roots(pencil, omega, zone)
     found: list[tuple[Spectrum, int]] = []
@@ -65,41 +66,10 @@ def crossings(
     return found
 
 
-def _polynomial_roots(pencil: Pencil, omega: float, period: float) -> Floats:
-    """Solve det(K - ω² M) = 0 exactly, as a polynomial in z = exp(i k period).
-
-    The unknowns that touch no other cell are condensed out first, which leaves a tiny problem.
-    Travelling waves are the roots on the unit circle, so none can slip between samples.
-    """
-    powers = np.rint(pencil.shifts / period).astype(int)
-    reach = powers.max()
-    dynamic = np.zeros((2 * reach + 1, pencil.size, pencil.size))
-    dynamic[powers + reach] = pencil.stiffness - omega**2 * pencil.mass
-    outer, inner = np.flatnonzero(pencil.interface), np.flatnonzero(~pencil.interface)
-    terms = dynamic[:, outer[:, None], outer]
-    if len(inner):
-        links = dynamic[reach:, inner[:, None], outer]
-        responses = np.linalg.solve(dynamic[reach, inner[:, None], inner], np.hstack(list(links)))
-        for power, response in enumerate(np.hsplit(responses, reach + 1)):
-            terms[power : power + reach + 1] -= links[::-1].transpose(0, 2, 1) @ response
-    # Balance the unknowns, which mix displacements with rotations.
-    scale = np.diagonal(pencil.stiffness[powers == 0][0])[outer] ** -0.5
-    terms *= scale[:, None] * scale
-    size = 2 * reach * len(outer)
-    companion, leading = np.eye(size, k=len(outer)), np.eye(size)
-    companion[-len(outer) :] = -np.hstack(list(terms[:-1]))
-    leading[-len(outer) :, -len(outer) :] = terms[-1]
-    real, imaginary, divisor, *_ = scipy.linalg.lapack.dggev(companion, leading, 0, 0)
-    on_circle = np.abs(np.hypot(real, imaginary) - np.abs(divisor)) < 1e-5 * np.abs(divisor)
-    on_circle &= imaginary >= 0
-    roots = (real + 1j * imaginary)[on_circle] / divisor[on_circle]
-    return np.abs(np.angle(roots)) / period
-
-
 def _scanned_roots(pencil: Pencil, omega: float, zone: float) -> Floats:
     """Bracket the roots on a grid, with extra points where a branch turns near the frequency."""
     grid = np.linspace(0, zone, _SCAN_POINTS)
-    count = _count_needed(pencil, omega)
+    count = int((pencil.modes(0.0)[0] < omega**2).sum()) + 3
     while True:
         spectra = [spectrum(pencil, wavenumber, count) for wavenumber in grid]
         gaps = np.array([modes.eigenvalues for modes in spectra]) - omega**2
@@ -121,10 +91,6 @@ def _scanned_roots(pencil: Pencil, omega: float, zone: float) -> Floats:
         for start in np.flatnonzero(signs[:-1] != signs[1:]):
             roots.append(scipy.optimize.brentq(gap, *points[order][start : start + 2], xtol=1e-10))
     return np.array(roots)
-
-
-def _count_needed(pencil: Pencil, omega: float) -> int:
-    return int((pencil.modes(0.0)[0] < omega**2).sum()) + 3
 
 
 def _polish(
