@@ -6,16 +6,13 @@ a gap, and the bottom of the band above it, are each climbed to from the samples
 
 from collections.abc import Callable
 from functools import partial
-from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
-from latticecad._base.arrays import Floats, Ints
-from latticecad._bloch.blocks import Blocks, reciprocal_vectors
+from latticecad._base.arrays import Floats
+from latticecad._bloch.blocks import Blocks
 from latticecad._bloch.paths import shortest_vectors
-from latticecad._model.cells.lattice import Lattice
-from latticecad._model.cells.symmetry import find_symmetries
+from latticecad._bloch.zone_grid import ZoneGrid
 
 Gaps = list[tuple[float, float]]
 
@@ -40,31 +37,13 @@ def gaps_between(
     return gaps
 
 
-def point_group(lattice: Lattice) -> Floats:
-    """The rotations and mirrors under which a lattice, with its groups, has the same bands."""
-    rotations = np.array([symmetry.rotation for symmetry in find_symmetries(lattice)])
-    return rotations[np.unique(rotations.round(3) + 0.0, axis=0, return_index=True)[1]]
-
-
 def zone_samples(vectors: Floats, rotations: Floats, *, thorough: bool = True) -> Floats:
-    """The wave vectors of a grid over the zone, but for those that symmetry makes alike.
+    """List the wave vectors of a grid over the zone, less those that symmetry makes alike.
 
     A grid that is not ``thorough`` has twice the step, and its points are among the other's.
     """
-    steps, indices = _grid(vectors, rotations, _GRID[len(vectors)] // (1 if thorough else 2))
-    return np.unique(indices, axis=0) @ steps
-
-
-class BandEdges(NamedTuple):
-    """Each band's lowest and highest omega, and a row for the wave vector of each.
-
-    Edges beside a gap are climbed to. Where two bands overlap, theirs are those of the samples.
-    """
-
-    low: Floats
-    high: Floats
-    low_at: Floats
-    high_at: Floats
+    count = _GRID[len(vectors)] // (1 if thorough else 2)
+    return ZoneGrid(shortest_vectors(vectors), rotations, count).distinct
 
 
 class BandSolver:
@@ -87,24 +66,16 @@ class BandSolver:
         return omegas[:, : (omegas.min(axis=0) < self.ceiling).sum() + 1]
 
     def gaps_along(self, points: Floats) -> Gaps:
-        """On the line through some evenly spaced wave vectors."""
+        """Find the gaps on the line through some evenly spaced wave vectors."""
         step, last = points[1] - points[0], len(points) - 1
-        edges = self._edges(self.table(points), lambda at: points[0] + at[0].clip(0, last) * step)
-        return self._gaps(edges)
+        return self._gaps(self.table(points), lambda at: points[0] + at[0].clip(0, last) * step)
 
     def gaps_everywhere(self, vectors: Floats, rotations: Floats) -> Gaps:
-        return self._gaps(self.edges(vectors, rotations))
-
-    def edges(self, vectors: Floats, rotations: Floats) -> BandEdges:
-        """Over the whole zone of the periodic ``vectors``, given the bands' point group."""
+        """Find the complete gaps, given the vectors that repeat and the bands' point group."""
         count = _GRID[len(vectors)]
-        steps, indices = _grid(vectors, rotations, count)
-        omegas = self.table(indices @ steps).reshape(*[count] * len(vectors), -1)
-        return self._edges(omegas, lambda at: at @ steps)
-
-    def _gaps(self, edges: BandEdges) -> Gaps:
-        spans = zip(edges.low.tolist(), edges.high.tolist(), strict=True)
-        return gaps_between(list(spans), self.ceiling, self._narrowest)
+        grid = ZoneGrid(shortest_vectors(vectors), rotations, count)
+        omegas = self.table(grid.points).reshape(*[count] * len(vectors), -1)
+        return self._gaps(omegas, lambda at: at @ grid.steps)
 
     def _at(self, point: Floats) -> Floats:
         key = (point.round(10) + 0.0).tobytes()
@@ -112,47 +83,34 @@ class BandSolver:
             self._solved[key] = self._blocks.frequencies(point, self._count)
         return self._solved[key]
 
-    def _edges(self, omegas: Floats, wave_vector: Callable[[Floats], Floats]) -> BandEdges:
-        """``omegas`` is a grid with the bands last. ``wave_vector`` takes a place on that grid."""
+    def _gaps(self, omegas: Floats, wave_vector: Callable[[Floats], Floats]) -> Gaps:
+        """Climb to the edges of each gap in a grid of omegas, which has the bands last.
+
+        ``wave_vector`` takes a place on that grid.
+        """
         *shape, bands = omegas.shape
-        places = list(np.array(list(np.ndindex(*shape)), dtype=float))
-        rows = list(omegas.reshape(-1, bands))
+        lows, highs = (extreme(omegas.reshape(-1, bands), axis=0) for extreme in (np.min, np.max))
         narrowest = self._narrowest * self.ceiling
 
         def height(place: Floats, band: int, sign: int) -> float:
-            places.append(place.copy())
-            rows.append(self._at(wave_vector(place))[:bands])
-            return float(sign * rows[-1][band])
+            row = self._at(wave_vector(place))[:bands]
+            lows[:], highs[:] = np.minimum(lows, row), np.maximum(highs, row)
+            return float(sign * row[band])
 
-        for below in range(bands - 1):
+        def width(below: int) -> float:
+            return float(min(lows[below + 1], self.ceiling) - highs[below])
+
+        for below in np.flatnonzero(highs[:-1] < lows[1:]).tolist():
             # Bands that touch are nearest to each other there, even if neither peaks on the grid.
             nearest = int(np.argmin(omegas[..., below + 1] - omegas[..., below]))
-            if omegas[..., below].max() >= omegas[..., below + 1].min():
-                continue
             for band, sign in ((below, 1), (below + 1, -1)):
                 for start, reach in _peaks(sign * omegas[..., band], nearest):
-                    table = np.array(rows)
-                    low, high = table[:, below].max(), table[:, below + 1].min(initial=self.ceiling)
-                    slack = _DOUBTFUL_SHARE * (high - low) if len(shape) == 1 else 0
-                    edge = low if sign > 0 else -high
-                    if high - low > narrowest and reach > edge + max(slack, narrowest):
+                    slack = _DOUBTFUL_SHARE * width(below) if len(shape) == 1 else 0
+                    edge = highs[band] if sign > 0 else -min(lows[band], self.ceiling)
+                    if width(below) > narrowest and reach > edge + max(slack, narrowest):
                         _climb(partial(height, band=band, sign=sign), start, narrowest / 10)
-        table = np.array(rows)
-        low_at, high_at = (
-            np.array([wave_vector(places[row]) for row in chosen])
-            for chosen in (table.argmin(axis=0), table.argmax(axis=0))
-        )
-        return BandEdges(table.min(axis=0), table.max(axis=0), low_at, high_at)
-
-
-def _grid(vectors: Floats, rotations: Floats, count: int) -> tuple[Floats, Ints]:
-    """A grid's steps, and for each of its points the index of the first that is like it."""
-    steps = reciprocal_vectors(shortest_vectors(vectors)) / count
-    grid = np.array(list(product(range(count), repeat=len(vectors))))
-    images = grid @ np.rint(steps @ rotations @ np.linalg.pinv(steps)).astype(int)
-    # By time reversal, -k has the frequencies of k.
-    images = np.concatenate([images, -images]) % count
-    return steps, grid[(images @ count ** np.arange(len(vectors))[::-1]).min(axis=0)]
+        spans = list(zip(lows.tolist(), highs.tolist(), strict=True))
+        return gaps_between(spans, self.ceiling, self._narrowest)
 
 
 def _peaks(heights: Floats, also: int) -> list[tuple[Floats, float]]:
@@ -175,7 +133,7 @@ def _peaks(heights: Floats, also: int) -> list[tuple[Floats, float]]:
 
 
 def _climb(height: Callable[[Floats], float], start: Floats, tolerance: float) -> None:
-    """By Nelder and Mead's method, since a band has no gradient where it touches another."""
+    """Climb by Nelder and Mead's method, since a band has no gradient where it touches another."""
     from scipy.optimize import minimize
 
     # Half a step of the grid wide, and lopsided so that no two corners are mirror images.

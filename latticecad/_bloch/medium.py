@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
-from latticecad._base.errors import InputError
+from latticecad._base.errors import Caution, InputError
 from latticecad._bloch.blocks import Blocks, layer_period, zone_edge
-from latticecad._bloch.gaps import point_group
+from latticecad._bloch.gaps import NARROWEST
 from latticecad._bloch.paths import shortest_vectors
 from latticecad._bloch.search import Spectrum, crossings, spectrum
 from latticecad._bloch.sector import Sector
 from latticecad._bloch.static import LongWave, long_wave
+from latticecad._bloch.zone_grid import point_group
 from latticecad._linalg.pencil import SparsePencil
 from latticecad._model.keywords import checked_family
 from latticecad._model.sized import SizedCell
@@ -124,6 +125,7 @@ class Medium(ABC):
     density: float
     volume: float
     ceiling: float
+    narrowest_gap = NARROWEST  # over the ceiling
 
     @classmethod
     @abstractmethod
@@ -166,7 +168,7 @@ class Medium(ABC):
     @abstractmethod
     def longitudinal_share(self, mode: Mode) -> float: ...
 
-    def cautions(self, omega: float) -> tuple[str, ...]:
+    def cautions(self, omega: float) -> tuple[Caution, ...]:
         """Reasons to distrust the model at a frequency."""
         return ()
 
@@ -178,9 +180,12 @@ class Medium(ABC):
     @cached_property
     def rotations(self) -> Floats:
         """Those that leave the bands unchanged. A ball's socket may lack the lattice's symmetry."""
-        bare = self.model == "frame" and self.cell.beam.joints != "finite"
-        symmetric = bare or not any(self.cell.loads.values())
+        symmetric = not (self._has_sockets and any(self.cell.loads.values()))
         return point_group(self.cell.lattice) if symmetric else np.eye(3)[None]
+
+    @property
+    def _has_sockets(self) -> bool:
+        return True
 
     def along(self, unit: Floats) -> "Medium":
         """The same cell, with another direction of travel."""

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from latticecad._base.arrays import Floats
+from latticecad._base.errors import Caution
+from latticecad._fem.beams.joints.junctions import junctions_of
 from latticecad._fem.beams.structure import Structure
 
 _MOST_PHASE = 2.7  # radians an element. The paper's thinnest struts have 2.2
@@ -17,35 +19,43 @@ _MOST_BURIED = 0.6  # of one strut. Finite joints were not fitted or judged beyo
 
 def cautions_of(
     structure: Structure, variables: Floats, buried: Floats, omega: float
-) -> Iterator[str]:
+) -> Iterator[Caution]:
+    """Warn of too few elements, of struts too stubby for beams, and of rash point joints."""
     beams = structure.beams
     lengths = beams.lattice.lengths
     bending = (4 * np.pi * omega**2 / variables[beams.strut_variables]) ** 0.25
     # The phase that a strut spans. Linear stretching needs three times the elements.
     phase = float((np.maximum(bending, 3 * omega) * (lengths - buried.sum(axis=1))).max())
     if phase > _MOST_PHASE * beams.divisions:
-        yield (
+        elements = int(phase / _SOUND_PHASE) + 1
+        yield Caution(
             f"At this frequency {beams.divisions} elements a strut are too few, and the frame "
-            f"model may be far off. Set elements = {int(phase / _SOUND_PHASE) + 1} under [beam]."
+            f"model may be far off. Set elements = {elements} under [beam].",
+            "few elements",
+            elements=elements,
         )
     if (share := (buried.sum(axis=1) / lengths).max()) > _MOST_BURIED:
-        yield (
+        yield Caution(
             f"Some struts lie {share:.0%} inside their joints, so they are hardly beams, and the "
-            "frame model may be far off. Check the result on the solid model."
+            "frame model may be far off. Check the result on the solid model.",
+            "stubby struts",
+            buried_share=float(share),
         )
     if beams.options.joints is None:
         share = _buried_share(structure, variables)
         if share > _MOST_BURIED_IN_POINTS:
-            yield (
+            yield Caution(
                 f"The frame's joints are points, but about {min(share, 1):.0%} of the struts' "
                 "length lies inside them, so its figures are likely to be more than 5% off. Set "
-                'joints = "finite" under [beam], or joints = "point" to keep the paper\'s model.'
+                'joints = "finite" under [beam], or joints = "point" to keep the paper\'s model.',
+                "point joints",
+                buried_share=share,
             )
 
 
 def _buried_share(structure: Structure, variables: Floats) -> float:
-    """A quick estimate, from where each strut's axis leaves its neighbours or its ball."""
-    beams, junctions = structure.beams, structure.beams.junctions
+    """Estimate the share of the struts' length that lies inside their neighbours and balls."""
+    beams, junctions = structure.beams, junctions_of(structure.beams.lattice)
     radii = np.sqrt(variables[: beams.area_count] / np.pi)
     around = np.einsum("jsg,jg->js", junctions.members, radii[junctions.groups])
     cosines = junctions.end_cosines

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from latticecad._base.arrays import Complexes, Floats, Matrix
+from latticecad._base.errors import Caution
 from latticecad._bloch.blocks import Blocks
 from latticecad._bloch.medium import (
     CEILING,
@@ -115,8 +116,12 @@ class FrameModel(Medium):
     def elasticity(self) -> Floats:
         return elasticity_tensor(self.blocks, self.beams.nodes, self.volume)
 
-    def cautions(self, omega: float) -> tuple[str, ...]:
+    def cautions(self, omega: float) -> tuple[Caution, ...]:
         return tuple(cautions_of(self.structure, self.variables, self.buried, omega))
+
+    @property
+    def _has_sockets(self) -> bool:
+        return self.cell.beam.joints == "finite"
 
     def node_motion(self, mode: Mode) -> Complexes:
         return node_motion(mode, self.beams.nodes, self.direction.unit)

@@ -15,7 +15,7 @@ from latticecad._fem.beams.assembly import Assembly
 from latticecad._fem.beams.element import TERMS, Section, cowper_shear_factor, terms
 from latticecad._fem.beams.joints.finite_joints import FiniteJoints
 from latticecad._fem.beams.joints.joint_model import JointModel
-from latticecad._fem.beams.joints.junctions import Junctions, variable_indices
+from latticecad._fem.beams.joints.junctions import variable_indices
 from latticecad._fem.beams.joints.point_joints import PointJoints
 from latticecad._fem.beams.joints.seats import Seating
 from latticecad._fem.beams.mesh import BeamMesh
@@ -62,10 +62,6 @@ class Beams(BeamMesh):
         )
         self.strut_variables, self.joint_variables = variable_indices(lattice)
         self.area_count = len(lattice.area_groups)
-
-    @cached_property
-    def junctions(self) -> Junctions:
-        return Junctions(self.lattice)
 
     @cached_property
     def whole(self) -> tuple[Floats, Assembly, Assembly]:

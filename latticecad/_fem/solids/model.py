@@ -54,6 +54,7 @@ _SORTED_ORDER = np.array([1, 1e-3, 1e-6])  # the direction along which ``Blocks`
 
 class SolidModel(Medium):
     model = "solid"
+    narrowest_gap = 2e-3  # a mesh has less symmetry than its cell, and so parts bands that touch
 
     def __init__(self, wedge: Wedge, unit: Floats, ceiling: float) -> None:
         part = wedge.part

@@ -1,12 +1,12 @@
 """A design's finite sample: its layers' media, its ends, and what its Bloch waves predict."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from latticecad._base.arrays import Complexes
+from latticecad._base.errors import Caution, worst_of_each_kind
 from latticecad._bloch.medium import Medium
 from latticecad._fem.beams.model import FrameModel
 from latticecad._fem.solids.model import SolidModel
@@ -17,8 +17,6 @@ from latticecad._model.target import Model
 from latticecad._physics.sample.chain import Chain
 from latticecad._physics.waves.analysis import Analysis, analysis_of, main_mode
 from latticecad._physics.waves.attenuation import least_attenuation
-
-_FIGURE = re.compile(r"\d+(?:\.\d+)?")
 
 
 class Bench(NamedTuple):
@@ -78,8 +76,6 @@ def bloch_attenuation(
     return None if None in rates else cells * float(np.mean(np.array(rates)))
 
 
-def cautions_of(layers: Sequence[Medium], omega: float) -> tuple[str, ...]:
-    """Layers give the same caution with other figures. The one with the largest stands for all."""
-    texts = [text for medium in layers for text in medium.cautions(omega)]
-    texts.sort(key=lambda text: [float(figure) for figure in _FIGURE.findall(text)])
-    return tuple({_FIGURE.sub("", text): text for text in texts}.values())
+def cautions_of(layers: Sequence[Medium], omega: float) -> tuple[Caution, ...]:
+    """Collect the layers' warnings, and keep the worst of each kind."""
+    return worst_of_each_kind(each for medium in layers for each in medium.cautions(omega))

@@ -59,18 +59,19 @@ class FrameBuckling:
 
     @cached_property
     def critical(self) -> Critical:
-        """The least of the samples, then a compass search about it."""
-        layout = self.layout
-        first, *others = layout.wave_vectors
-        best = self._least(self.at(first), others)
-        spacings = np.linalg.norm(layout.grid_step, axis=1, keepdims=True)
+        """The least stress over the zone: the least sample, refined by a compass search.
+
+        That search only asks whether a point is lower, which costs far less than its stress.
+        """
+        first, *others = self.layout.wave_vectors
+        spacings = np.linalg.norm(self.layout.grid.steps, axis=1, keepdims=True)
+        best = self._least(self.at(first), np.array(others))
         for share in _COMPASS_STEPS:
             for _ in range(_MOST_STEPS):
                 # Near the origin it is the wave's direction that matters, so steps shrink with k.
                 scales = np.minimum(1, np.linalg.norm(best.wave_vector) / spacings)
-                steps = share * scales * layout.grid_step
-                around = best.wave_vector + np.vstack([steps, -steps])
-                before, best = best, self._least(best, list(map(layout.admissible, around)))
+                steps = share * scales * self.layout.grid.steps
+                before, best = best, self._least(best, best.wave_vector + np.r_[steps, -steps])
                 if best is before:
                     break
         return best
@@ -135,10 +136,10 @@ class FrameBuckling:
         mode = plane_polarised(modes.T, inverse_loads)
         return self.frame.shape(self._on_struts(mode, wave_vector)[:, :, 0], wave_vector)
 
-    def _least(self, best: Critical, wave_vectors: list[Floats]) -> Critical:
+    def _least(self, best: Critical, wave_vectors: Floats) -> Critical:
         """A factorisation shows whether a wave vector is any lower, at far less than a solve."""
         tangent = self._tangent(_LOWER * best.stress)
-        for wave_vector in wave_vectors:
+        for wave_vector in map(self.layout.admissible, wave_vectors):
             if not is_positive_definite(self._assembled(tangent, wave_vector)):
                 found = self.at(wave_vector, best.stress)
                 if found.stress < _LOWER * best.stress:

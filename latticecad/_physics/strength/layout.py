@@ -6,15 +6,15 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
-from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
+from latticecad._base.arrays import Floats, Ints, Matrix
 from latticecad._base.distance import dot, unit
 from latticecad._bloch.blocks import reciprocal_vectors
+from latticecad._bloch.zone_grid import ZoneGrid, first_alike
 from latticecad._fem.beams.mesh import BeamMesh, block_diagonal
 from latticecad._model.cells.lattice import Lattice
 from latticecad._model.cells.symmetry import Symmetry, find_symmetries
 from latticecad._model.sized import SizedCell
 from latticecad._physics.strength.loading import (
-    LONG_WAVE,
     least_wavenumber,
     strain_fields,
     strain_loads,
@@ -34,7 +34,6 @@ class Layout:
         self.lattice, self.direction, self.least_wavenumber = lattice, direction, least
         self.vectors = lattice.vectors[: lattice.periodic]
         self.reciprocal = reciprocal_vectors(self.vectors)
-        self.grid_step = self.reciprocal / _GRIDS[lattice.periodic]
         self.mesh = BeamMesh(lattice.joints, lattice.struts, 1, lattice.offsets @ lattice.vectors)
 
     @cached_property
@@ -82,25 +81,18 @@ class Layout:
         return sparse.csr_array(block_diagonal(self.mesh.turns) @ motions), loads
 
     @cached_property
+    def grid(self) -> ZoneGrid:
+        return ZoneGrid(self.vectors, self._rotations, _GRIDS[len(self.vectors)])
+
+    @cached_property
     def wave_vectors(self) -> Floats:
-        """The longest waves, that along the load first, then a grid, less their images."""
-        count = len(self.vectors)
-        steps = np.array([step for step in product((0, 1, -1), repeat=count) if any(step)])
-        normals = unit(np.vstack([self.direction, steps @ self.reciprocal]))
+        """The wave vectors to sample: the longest, first of all along the load, then the grid."""
+        steps = [step for step in product((0, 1, -1), repeat=len(self.vectors)) if any(step)]
+        normals = unit(np.vstack([self.direction, np.array(steps) @ self.reciprocal]))
         # The load does no work on a long wave that runs across it.
         normals = normals[np.abs(normals @ self.direction) > _ALIGNED]
-        grid = np.array(list(product(range(_GRIDS[count]), repeat=count)))[1:] @ self.grid_step
-        rotations = np.unique(np.round([each.rotation for each in self.symmetries], 9), axis=0)
-        rotations = np.vstack([rotations, -rotations])
-        # Which are alike is judged apart from the part's height, so that their count is too.
-        trials = np.vstack([LONG_WAVE * normals, grid])
-        chosen, seen = [], np.zeros((0, count))
-        for index, trial in enumerate(trials):
-            if not (np.abs(seen - self.cell_phases(trial)).max(axis=1) < _ALIGNED).any():
-                chosen.append(index)
-                seen = np.vstack([seen, self.cell_phases(rotations @ trial)])
-        trials[: len(normals)] = self.least_wavenumber * normals
-        return np.array([self.admissible(trial) for trial in trials[chosen]])
+        longest = self.least_wavenumber * normals[np.unique(first_alike(normals, self._rotations))]
+        return np.array([self.admissible(each) for each in (*longest, *self.grid.distinct[1:])])
 
     def admissible(self, wave_vector: Floats) -> Floats:
         """The equivalent nearest the origin, shortened if the part has no room for that wave."""
@@ -111,8 +103,9 @@ class Layout:
             return self.least_wavenumber * self.direction
         return wave_vector * max(1, self.least_wavenumber / size)
 
-    def cell_phases(self, wave_vectors: Floats) -> Complexes:
-        return np.exp(1j * wave_vectors @ self.vectors.T)
+    @property
+    def _rotations(self) -> Floats:
+        return np.unique(np.round([each.rotation for each in self.symmetries], 12), axis=0)
 
 
 def layout_of(cell: SizedCell) -> Layout:

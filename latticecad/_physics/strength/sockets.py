@@ -7,14 +7,13 @@ errors on other cells.
 """
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from latticecad._base.arrays import Complexes
-from latticecad._fem.beams.joints.junctions import Junctions
-from latticecad._fem.beams.joints.seats import Seating, Seats
+from latticecad._fem.beams.joints.junctions import junctions_of
+from latticecad._fem.beams.joints.seats import Seating, seats_of
 from latticecad._model.cells.lattice import Lattice
 
 _SHELL_BENDING = 0.5  # the wall's stress over the strut's is (r + this × a) / t
@@ -36,7 +35,7 @@ def walls_of(lattice: Lattice, sizes: Complexes, seating: Seating) -> Walls:
     if not sizes[0, count:].real.any():
         nothing = np.zeros((len(sizes), len(lattice.struts), 2))
         return Walls(1 + nothing, nothing)
-    junctions, seats = _seats(lattice)
+    junctions, seats = junctions_of(lattice), seats_of(lattice)
     radii = np.sqrt(sizes[:, :count] / np.pi)
     sockets = seats.sockets(
         radii[:, junctions.groups],
@@ -57,9 +56,3 @@ def walls_of(lattice: Lattice, sizes: Complexes, seating: Seating) -> Walls:
 def with_contrast(seating: Seating, contrast: float) -> Seating:
     """0 for balls that stiffen nothing. At 1, ``stiffening`` is the seat over the boss."""
     return replace(seating, contrasts=(contrast,) * len(seating.contrasts))
-
-
-@lru_cache(maxsize=8)
-def _seats(lattice: Lattice) -> tuple[Junctions, Seats]:
-    junctions = Junctions(lattice)
-    return junctions, Seats(lattice, junctions)

@@ -9,6 +9,7 @@ from latticecad._base import progress
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
 from latticecad._bloch.medium import Medium
+from latticecad._bloch.zone_grid import first_alike
 from latticecad._model.cells.lattice import Lattice
 from latticecad._model.keywords import one_of
 from latticecad._model.target import Family, Model
@@ -59,8 +60,7 @@ def directions_of(medium: Medium, plane: str) -> Directions:
     """Directions that the cell's symmetry makes alike are solved once."""
     angles, omega = np.arange(0, 180, _ANGLE_STEP), medium.cell.omega
     units = np.column_stack([np.cos(np.radians(angles)), np.sin(np.radians(angles))]) @ _axes(plane)
-    alike = (np.abs(units @ medium.rotations @ units.T) > 1 - 1e-12).any(axis=0)
-    distinct, copies = np.unique(alike.argmax(axis=1), return_inverse=True)
+    distinct, copies = np.unique(first_alike(units, medium.rotations), return_inverse=True)
     found: dict[Family, list[list[float]]] = {"longitudinal": [], "bending": []}
     with progress.task("Turning the wave", len(distinct)) as advance:
         for unit in units[distinct]:

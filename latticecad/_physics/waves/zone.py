@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._bloch.gaps import NARROWEST, BandSolver, Gaps, gaps_between
+from latticecad._bloch.gaps import BandSolver, Gaps, gaps_between
 from latticecad._bloch.medium import FAMILIES, Medium
 from latticecad._bloch.paths import BREAK, ZonePath
 from latticecad._model.target import Model
 from latticecad._physics.waves.analysis import Branch, branches_of, span_of
 
 _STEPS = 36  # a leg
-# A mesh has less symmetry than its cell, and so parts bands that touch by up to this much.
-_NARROWEST = {"frame": NARROWEST, "solid": 2e-3}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,7 +53,7 @@ class Bands:
 
 def bands_of(medium: Medium, route: ZonePath) -> Bands:
     vectors = medium.direction.vectors
-    solver = BandSolver(medium.zone_blocks, medium.ceiling, _NARROWEST[medium.model])
+    solver = BandSolver(medium.zone_blocks, medium.ceiling, medium.narrowest_gap)
 
     def line(start: str, end: str) -> Floats:
         return np.linspace(route.points[start], route.points[end], _STEPS + 1)

@@ -14,7 +14,7 @@ from latticecad._base.arrays import Complexes
 from latticecad._fem.beams.joints.junctions import Junctions
 from latticecad._fem.beams.joints.overlap import Cover, Union
 from latticecad._fem.beams.joints.root_weights import ROOT_WEIGHTS
-from latticecad._fem.beams.joints.seats import Seating, Seats
+from latticecad._fem.beams.joints.seats import Seating, seats_of
 from latticecad._linalg.complex_step import smooth_min
 from latticecad._model.cells.lattice import Lattice
 
@@ -47,7 +47,7 @@ class JointBodies:
     def __init__(self, lattice: Lattice, junctions: Junctions) -> None:
         self.weights = np.array(ROOT_WEIGHTS)
         self._junctions, self._area_count = junctions, len(lattice.area_groups)
-        self._seats = Seats(lattice, junctions)
+        self._seats = seats_of(lattice)
         self._union, self._cover = Union(junctions), Cover(junctions)
         self._first_ends = np.flatnonzero(np.diff(junctions.end_junctions, prepend=-1))  # sorted
         # For each end and slot, the struts that lean away from it: most at 135°, and none in line.

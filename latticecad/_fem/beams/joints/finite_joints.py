@@ -7,7 +7,7 @@ from latticecad._base.arrays import Complexes, Floats, Ints
 from latticecad._fem.beams.element import TERMS, Elements, Section, Struts
 from latticecad._fem.beams.joints.bodies import Ends, JointBodies
 from latticecad._fem.beams.joints.joint_model import Dependence, Evaluation, JointModel, SizedStruts
-from latticecad._fem.beams.joints.junctions import Junctions, variable_indices
+from latticecad._fem.beams.joints.junctions import junctions_of, variable_indices
 from latticecad._fem.beams.joints.seats import Seating
 from latticecad._linalg.complex_step import PER_STEP, STEP, colouring
 from latticecad._model.cells.lattice import Lattice
@@ -17,7 +17,7 @@ class FiniteJoints(JointModel):
     """Struts with the same kinds of end are alike, and each of their elements is one kind."""
 
     def __init__(self, lattice: Lattice, divisions: int, section: Section) -> None:
-        self.junctions = junctions = Junctions(lattice)
+        self.junctions = junctions = junctions_of(lattice)
         self.bodies = JointBodies(lattice, junctions)
         self._section, self._divisions = section, divisions
         keys = np.column_stack([junctions.of_ends, lattice.lengths.round(11)])

@@ -1,7 +1,7 @@
 """The joints of a lattice, sorted into kinds by the struts that meet there and their angles."""
 
 from collections import Counter
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -92,3 +92,6 @@ class Junctions:
         cosines = np.einsum("esi,ei->es", self.axes[self.end_junctions], self.end_axes)
         others = self.members[self.end_junctions].any(axis=2) & (cosines < 1 - 1e-9)
         return np.where(others, cosines, -1.0).clip(-1)
+
+
+junctions_of = lru_cache(maxsize=8)(Junctions)

@@ -7,13 +7,13 @@ here they keep the way that is found for ordinary sizes.
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from latticecad._base.arrays import Complexes, Floats
-from latticecad._fem.beams.joints.junctions import Junctions
+from latticecad._fem.beams.joints.junctions import junctions_of
 from latticecad._geometry.part.insertion import RIM, find_route
 from latticecad._geometry.part.part import JOINT_SWELL, Part
 from latticecad._geometry.part.sockets import BORE_CLEARANCE, WALL_SHARE
@@ -77,7 +77,8 @@ class Sockets(NamedTuple):
 
 
 class Seats:
-    def __init__(self, lattice: Lattice, junctions: Junctions) -> None:
+    def __init__(self, lattice: Lattice) -> None:
+        junctions = junctions_of(lattice)
         self._lattice, self._junctions = lattice, junctions
         self._radius = _ORDINARY_RADIUS * float(np.median(lattice.lengths))
         # For each junction, the cosines from its channel to its struts, and how many channels.
@@ -162,3 +163,6 @@ def _parting_distance(first: Complexes, second: Complexes, cosines: Floats) -> C
     thin, thick = np.where(ordered, first, second), np.where(ordered, second, first)
     squares = (thin**2 + thick**2 + 2 * thin * thick * cosines) / np.maximum(1 - cosines**2, 1e-12)
     return np.where(cosines * thick.real > -thin.real, np.sqrt(squares), thick)
+
+
+seats_of = lru_cache(maxsize=8)(Seats)
