@@ -16,6 +16,7 @@ from latticecad._formats.design_writer import design_text
 from latticecad._model.cells.cell import Cell
 from latticecad._model.options import BODY_KEYS
 from latticecad._model.quantity import unit_scale
+from latticecad._model.scale import SHOWN_UNITS, si_factor
 from latticecad._model.target import Band
 from latticecad._optimize.quantities import quantity_of
 from latticecad._optimize.search.solution import Solution
@@ -54,6 +55,7 @@ class Outcome:
     """The result of one job, in plain values so that it can be kept as JSON.
 
     Attributes:
+        physical: The main figures again, each in the unit that its key names.
         score: Lower is better, within one status.
         bad_field: The key that a failure blames.
     """
@@ -61,6 +63,7 @@ class Outcome:
     status: str
     message: str = ""
     figures: dict[str, Any] = field(default_factory=dict)
+    physical: dict[str, float] = field(default_factory=dict)
     score: float = 1e300
     design: str = ""
     bad_field: str | None = None
@@ -92,6 +95,7 @@ def attempt(job: Job) -> Outcome:
         status="met" if solution.met else "missed",
         message=" ".join(solution.warnings),
         figures=figures,
+        physical=_in_units(figures, solution),
         # Rounded, so that designs which are equally good keep the order they were asked in.
         score=float(f"{_score(solution) if solution.met else figures['miss']:.9g}"),
         design=design_text(solution.design),
@@ -120,6 +124,26 @@ def _figures(solution: Solution) -> dict[str, Any]:
         },
         "miss": max(map(abs, solution.misses.values()), default=0.0),
     }
+
+
+def _in_units(figures: dict[str, Any], solution: Solution) -> dict[str, float]:
+    """Return the targeted figures, and then the lattice's usual ones, in physical units."""
+    design, columns = solution.design, {}
+    for name, value in solution.achieved.items():
+        quantity = quantity_of(design.target, name)
+        if isinstance(value, Band):
+            unit, scale = (
+                ("Hz", design.frequency / design.omega) if design.frequency else ("omega", 1)
+            )
+            columns[f"{name} from ({unit})"] = scale * value.low
+            columns[f"{name} to ({unit})"] = scale * value.high
+        else:
+            key = f"{name} ({quantity.unit})" if quantity.unit else name
+            columns[key] = value * unit_scale(quantity, design.material)
+    for kind, (unit, size) in SHOWN_UNITS.items():
+        if figures.get(kind) is not None:
+            columns[f"{kind} ({unit})"] = figures[kind] * si_factor(kind, design.material) / size
+    return columns
 
 
 def _mean_density(solution: Solution) -> float:

@@ -75,7 +75,8 @@ def screen(
     ]
     if folder is not None:
         write_csv(folder / "screen.csv", rows)
-    return Screening(rows=tuple(rows))
+    columns = dict.fromkeys(key for _, outcome in ranked for key in outcome.physical)
+    return Screening(rows=tuple(rows), columns=tuple(columns))
 
 
 def _jobs(
@@ -155,7 +156,12 @@ def _row(job: Job, outcome: Outcome, folder: Path | None) -> dict[str, Any]:
     """Return a job's row of the ranking, and write its design file if the target was met."""
     material = read_material(job.table.get("material", "pa12"), "material").name
     row = {"cell": job.cell_name, "material": material, "frequency": job.table.get("frequency")}
-    row |= {"status": outcome.status, **outcome.figures, "message": outcome.message}
+    row |= {
+        "status": outcome.status,
+        **outcome.figures,
+        **outcome.physical,
+        "message": outcome.message,
+    }
     if folder is not None and outcome.status == "met":
         stem = re.sub(r"[^\w.-]+", "-", f"{job.cell_name}-{material}")[:80].strip(".-")
         row["design"] = name = f"designs/{stem}-{job.key()[:8]}.toml"

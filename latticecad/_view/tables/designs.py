@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from latticecad._geometry.printing.export import Export
 from latticecad._geometry.printing.socket_mass import point_masses
 from latticecad._model.ball import Ball
 from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity, unit_kind
-from latticecad._model.sized import sized_layers
-from latticecad._model.target import Goal
+from latticecad._model.sized import SizedCell, sized_layers
+from latticecad._model.target import Band, Goal, Limit
 from latticecad._optimize.quantities import quantity_of
 from latticecad._optimize.search.solution import Solution
 from latticecad._optimize.search.unreachable import goal_text
-from latticecad._optimize.studies.regions import Bounds
+from latticecad._optimize.studies.regions import Bounds, Region, RegionPoint
 from latticecad._optimize.studies.screening import Screening
 from latticecad._optimize.studies.tolerance import Spread
 from latticecad._physics.strength.result import Strength
@@ -25,13 +23,20 @@ from latticecad._view.tables.strength import strength_table
 from latticecad._view.tables.table import (
     Table,
     both_ways,
+    gaps_text,
     number,
+    plain_name,
     tables_for,
 )
 from latticecad._view.tables.verification import verification_table
 from latticecad._view.tables.waves import analysis_table
 
 _SCREEN_ROWS = 20
+_SOURCES = {
+    "diameter": "every strut's diameter, ±{size:g} mm",
+    "modulus": "Young's modulus, ±{percent:g}%",
+    "plates": "the plates' thickness, ±{size:g} mm",
+}
 
 
 @tables_for.register
@@ -63,26 +68,39 @@ def run_tables(
 
 
 def target_table(solution: Solution) -> Table:
+    """Set each goal beside what the design achieves, and say by how much it is met."""
     design, model, rows = solution.design, solution.analysis.model, []
     for name, goal in solution.goals.items():
-        quantity, miss = quantity_of(design.target, name), solution.misses.get(name)
-        verdict = "" if miss is None else f"{miss:+z.2%}"
-        if isinstance(goal, tuple) and not miss:
-            verdict = "none: it binds" if name in solution.binding else "none"
+        quantity, achieved = quantity_of(design.target, name), solution.achieved[name]
         error = [f"±{solution.errors[name]:.2%}"] if solution.errors else []
-        texts = [_figure_text(quantity, each, design) for each in (goal, solution.achieved[name])]
-        rows.append([name, *texts, verdict, *error])
-    branch = f", branch {solution.branch}" if solution.branch else ""
-    band = " (worst over the band)" if design.target and design.target.band else ""
-    title = f"Target {'met' if solution.met else 'missed'} on the {model} model{branch}"
-    header = [
-        "",
-        "wanted",
-        f"{model} model{band}",
-        "miss",
-        *["uncertainty"] * bool(solution.errors),
-    ]
-    return Table(title, header, rows)
+        texts = [_figure_text(quantity, each, design) for each in (goal, achieved)]
+        margin = _margin_text(quantity, solution)
+        rows.append([plain_name(name), f"the {quantity.of}", *texts, margin, *error])
+    title = f"Target {'met' if solution.met else 'missed'} on the {model} model"
+    header = ["", "of", "asked for", "achieved", "margin", *["uncertainty"] * bool(solution.errors)]
+    notes = [f"The wave is on branch {solution.branch}."] * ((solution.branch or 1) > 1)
+    if design.target and (band := design.target.band):
+        notes.append(f"Each figure is its worst from {gaps_text([band], design)}.")
+    return Table(title, header, rows, notes)
+
+
+def _margin_text(quantity: Quantity, solution: Solution) -> str:
+    """Say how far a figure is from its value, or how much room is left before its limit."""
+    name = quantity.name
+    goal, achieved, miss = solution.goals[name], solution.achieved[name], solution.misses.get(name)
+    if miss is None:
+        return ""
+    if miss or not isinstance(goal, Limit | Band):
+        return f"{abs(miss):.2%} {'over' if miss > 0 else 'under'}" if round(miss, 4) else "exact"
+    if isinstance(goal, Band):
+        spare = f"{min(1 - achieved.low / goal.low, achieved.high / goal.high - 1):z.1%}"
+    else:
+        nearest = min(goal, key=lambda end: abs(achieved - end))
+        room = abs(achieved - nearest)
+        # A share of a level in decibels, or of zero, would mean nothing.
+        relative = nearest > 0 and quantity.unit != "dB"
+        spare = f"{room / nearest:.1%}" if relative else f"{room:.1f} {quantity.unit}".strip()
+    return f"{spare} to spare" + ", and it binds" * (name in solution.binding)
 
 
 def _as_printed_table(verification: Verification) -> Table:
@@ -98,91 +116,85 @@ def _as_printed_table(verification: Verification) -> Table:
 
 
 def sizes_table(design: Design) -> Table:
-    rows = []
-    for layer, cell in enumerate(sized_layers(design), 1):
-        place, diameters = [str(layer)] * bool(design.layers), cell.diameters
+    """List the size of each group of struts and joints, layer by layer."""
+    layers, rows = sized_layers(design), []
+    for layer, cell in enumerate(layers, 1):
+        place, diameters = f"layer {layer}, " * (len(layers) > 1), cell.diameters
         for group, area in cell.areas.items():
-            size = f"{diameters[group]:.4g} mm diameter" if diameters else ""
-            rows.append([*place, f"{group} struts", f"{area:.5g}", size])
+            size = f"{diameters[group]:.4g} mm diameter" if diameters else f"area {area:.5g} L²"
+            rows.append([f"{place}{group} struts", size])
         for group, mass in point_masses(cell).items():
-            ball = f"{cell.loads[group]} ball" if isinstance(cell.loads[group], Ball) else ""
-            rows += [[*place, f"{group} joints", f"{mass:.5g}", ball]] if mass else []
-    header = [*["layer"] * bool(design.layers), "group", "area / L² or mass / ρs L³", "size"]
-    return Table(
-        f"Dimensions, with L = {1e3 * design.length:.4g} mm" if design.length else "Dimensions",
-        header,
-        rows,
-    )
+            rows += [[f"{place}{group} joints", _load_text(cell, group, mass)]] if mass else []
+    if design.part.end_plates:
+        rows.append(["end plates", f"{design.part.end_plates:.4g} mm thick"])
+    if design.length:
+        rows.insert(0, ["cell length L", f"{1e3 * design.length:.4g} mm"])
+    return Table("Dimensions", ["", ""], rows)
+
+
+def _load_text(cell: SizedCell, group: str, mass: float) -> str:
+    if isinstance(cell.loads[group], Ball):
+        return f"{cell.loads[group]} ball"
+    if cell.length is None:
+        return f"mass {mass:.5g} ρs L³"
+    return f"{1e3 * mass * cell.material.density * cell.length**3:.4g} g"
 
 
 def spread_tables(spread: Spread | None) -> list[Table]:
     if spread is None:
         return []
-    diameter, modulus = (spread.uncertainty[source] for source in ("diameter", "modulus"))
-    rows = [[f"every strut's diameter, ±{diameter:g} mm", f"±{spread.sources['diameter']:.1%}"]]
-    if modulus:
-        rows.append([f"Young's modulus, ±{100 * modulus:g}%", f"±{spread.sources['modulus']:.1%}"])
-        rows.append(["both at once", f"±{spread.total:.1%}"])
+    sizes = {source: size for source, size in spread.uncertainty.items() if size}
+    rows = [
+        [_SOURCES[source].format(size=size, percent=100 * size), f"±{spread.sources[source]:.1%}"]
+        for source, size in sizes.items()
+    ]
+    rows += [["all at once", f"±{spread.total:.1%}"]] * (len(sizes) > 1)
+    diameter = spread.uncertainty["diameter"]
     rows.append([f"each strut on its own, ±{diameter:g} mm", f"±{spread.scatter:.2%}"])
-    title = f"Spread of the {' or '.join(spread.figures)} in printing"
+    title = f"Spread of the {' or '.join(map(plain_name, spread.figures))} in printing"
     return [Table(title, ["source", f"{spread.model} model"], rows)]
 
 
 def _figure_text(quantity: Quantity, figure: Goal, design: Design) -> str:
     text = goal_text(quantity, figure, design)
-    return f"{figure:.4g} ({text})" if isinstance(figure, float) and unit_kind(quantity) else text
+    has_no_size = design.length is None and isinstance(figure, float) and unit_kind(quantity)
+    return f"{figure:.4g} ({text})" if has_no_size else text
 
 
 @tables_for.register
 def _bounds(result: Bounds) -> list[Table]:
     rows = []
     for region in result.regions:
-        points = np.array([(point.x, point.y) for point in (*region.upper, *region.lower)])
-        spans = (
-            [
-                f"{low:.4g} to {high:.4g}"
-                for low, high in zip(points.min(0), points.max(0), strict=True)
-            ]
-            if len(points)
-            else ["no wave"] * 2
-        )
-        rows.append([region.cell, region.x, spans[0], region.y, spans[1]])
-    notes = ["A least speed of 0 is a band edge."]
-    return [
-        Table(
-            "Attainable on the frame model, non-dimensional",
-            ["cell", "x", "range", "y", "range"],
-            rows,
-            notes,
-        )
-    ]
+        points = (*region.upper, *region.lower)
+        x, y = (_span_text(region, axis, points) for axis in "xy")
+        rows.append([region.cell, region.x, x, region.y, y])
+    title, header = (
+        "What the lattice can attain on the frame model",
+        ["cell", "x", "range", "y", "range"],
+    )
+    return [Table(title, header, rows, ["A least speed of 0 is a band edge."])]
+
+
+def _span_text(region: Region, axis: str, points: Sequence[RegionPoint]) -> str:
+    if not points:
+        return "no wave"
+    values, kind = [getattr(point, axis) for point in points], getattr(region, axis)
+    return " to ".join(both_ways(kind, end(values), points[0].design) for end in (min, max))
 
 
 @tables_for.register
 def _screening(result: Screening) -> list[Table]:
-    columns = [
-        "rank",
-        "cell",
-        "material",
-        "frequency",
-        "status",
-        "model",
-        "speed",
-        "density",
-        "stiffness",
-        "miss",
-    ]
-    shown = result.rows[:_SCREEN_ROWS]
+    keys = ["rank", "cell", "material", "frequency", "status", "model", *result.columns]
+    columns = [key for key in keys if any(row.get(key) is not None for row in result.rows)]
     rows = [
-        [number(round(v, 7) if isinstance(v := row.get(c), float) else v) for c in columns]
-        for row in shown
+        [*(number(row.get(key)) for key in columns), f"{row['miss']:.1%}" if "miss" in row else ""]
+        for row in result.rows[:_SCREEN_ROWS]
     ]
     failed = [row for row in result.rows if row["status"] == "failed"]
     notes = [f"{row['cell']} failed: {row['message']}" for row in failed[:5]]
-    notes.append("Figures are non-dimensional.")
     met = sum(row["status"] == "met" for row in result.rows)
     title = f"{met} of {len(result.rows)} meet the target, and {len(failed)} failed"
-    return [Table(title, columns, rows, notes)]
+    return [Table(title, [*map(plain_name, columns), "miss"], rows, notes)]
 
 
 @tables_for.register(dict)

@@ -39,7 +39,7 @@ def _how_drawn(export: Export) -> list[str]:
             "shape's. Speed, density and stiffness are those of the endless lattice."
         )
     if layers := len(export.design.layers):
-        notes.append(f"It has {layers} layers, the first at the start of the first lattice vector.")
+        notes.append(f"It has {layers} layers, numbered from the base.")
     if export.bias:
         way = "thinner" if export.bias > 0 else "thicker"
         notes.append(

@@ -1,5 +1,6 @@
 """A small table of text, and the wording that many share."""
 
+import math
 from dataclasses import dataclass, field
 from functools import singledispatch
 from typing import Any
@@ -26,20 +27,53 @@ def number(value: Any) -> str:
     return "" if value is None else f"{value:z.4g}" if isinstance(value, float) else str(value)
 
 
-def both_ways(quantity: str, value: float | None, design: Design) -> str:
-    """'0.4217 (570.2 m/s)'."""
+def plain_name(key: str) -> str:
+    """Turn a key such as yield_stress into words."""
+    return key.replace("_", " ").replace("youngs ", "Young's ")
+
+
+def both_ways(kind: str, value: float | None, design: Design) -> str:
+    """Write a figure in physical units. A design with no size has the paper's number first."""
     if value is None:
         return "none"
-    number, text = f"{value:.4g}", si_text(quantity, value, design.material)
-    return number if text == number else f"{number} ({text})"
+    bare, text = f"{value:.4g}", si_text(kind, value, design.material)
+    return text if design.length or text == bare else f"{bare} ({text})"
+
+
+def density_text(density: float, design: Design) -> str:
+    """Write a density, and the relative density that it is: '260 kg/m³, relative density 0.28'."""
+    return f"{si_text('density', density, design.material)}, relative density {density:.4g}"
+
+
+def hertz_text(hertz: float) -> str:
+    """Write a frequency to four digits, in Hz, kHz or MHz."""
+    size, unit = (1e6, "MHz") if hertz >= 1e6 else (1e3, "kHz") if hertz >= 1e3 else (1, "Hz")
+    return f"{hertz / size:.4g} {unit}"
+
+
+def frequency_text(omega: float, design: Design) -> str:
+    """Write a non-dimensional frequency in hertz, or as omega if the design has no size."""
+    if design.frequency is None:
+        return f"omega {omega:.4g}"
+    return hertz_text(omega / design.omega * design.frequency)
+
+
+def wavelength_text(wavenumber: float | None, design: Design) -> str:
+    """Write the wavelength of a non-dimensional wavenumber, in mm if the design has a size."""
+    if not wavenumber:
+        return "none"
+    cells = 2 * math.pi / wavenumber
+    if design.length is None:
+        return f"{cells:.4g} L (k L = {wavenumber:.4g})"
+    return f"{1e3 * design.length * cells:.4g} mm"
 
 
 def scale_text(design: Design) -> str:
-    text = f"{design.cell.name} in {design.material.name}, omega = {design.omega:.4g}"
-    if design.length is None:
-        return text
-    return f"{text}, {design.frequency:.6g} Hz, L = {design.length * 1e3:.4g} mm"
+    """Name a design by its cell, material, frequency and cell length."""
+    text = f"{design.cell.name} in {design.material.name} at {frequency_text(design.omega, design)}"
+    return text if design.length is None else f"{text}, cells of {design.length * 1e3:.4g} mm"
 
 
-def gaps_text(gaps: list[tuple[float, float]]) -> str:
-    return ", ".join(f"{low:.4g} to {high:.4g}" for low, high in gaps) or "none"
+def gaps_text(gaps: list[tuple[float, float]], design: Design) -> str:
+    spans = (" to ".join(frequency_text(edge, design) for edge in gap) for gap in gaps)
+    return ", ".join(spans) or "none"

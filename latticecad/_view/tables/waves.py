@@ -7,10 +7,12 @@ from latticecad._physics.waves.zone import Bands
 from latticecad._view.tables.table import (
     Table,
     both_ways,
+    density_text,
     gaps_text,
     number,
     scale_text,
     tables_for,
+    wavelength_text,
 )
 
 
@@ -22,40 +24,46 @@ def _analysis(result: Analysis) -> list[Table]:
 def analysis_table(analysis: Analysis) -> Table:
     design = analysis.design
     rows = [
-        [name, both_ways(name, getattr(analysis, name), design)]
-        for name in ("density", "stiffness")
+        ["density", density_text(analysis.density, design)],
+        ["stiffness", both_ways("stiffness", analysis.stiffness, design)],
     ]
     for wave in analysis.waves:
         rows += [
-            [
-                f"{wave.family} branch {wave.branch}",
-                f"k = {wave.wavenumber:.4g}, Λ = {wave.longitudinal_share:.2f}",
-            ],
+            [f"{wave.family} wave on branch {wave.branch}", ""],
             ["  group speed", both_ways("speed", wave.speed, design)],
-            ["  density × group speed", both_ways("impedance", wave.impedance, design)],
+            ["  impedance (density × group speed)", both_ways("impedance", wave.impedance, design)],
+            ["  wavelength", wavelength_text(wave.wavenumber, design)],
+            ["  share of its motion along the direction, Λ", f"{wave.longitudinal_share:.2f}"],
         ]
         if sum(abs(part) > 1e-9 for part in wave.group_velocity) > 1:
-            rows.append(
-                ["  group velocity", ", ".join(f"{part:.4g}" for part in wave.group_velocity)]
+            parts = (
+                both_ways("speed", round(part, 9) + 0.0, design) for part in wave.group_velocity
             )
+            rows.append(["  group velocity in x, y and z", ", ".join(parts)])
     if not analysis.waves:
         rows.append([f"{analysis.family} waves", "none: the frequency is in a band gap"])
     if analysis.attenuation:
         rows.append(["attenuation, dB a cell", number(analysis.attenuation)])
-    rows.append([f"{analysis.family} gaps, omega", gaps_text(analysis.gaps)])
-    return Table(scale_text(design), ["", f"{analysis.model} model"], rows)
+    rows.append([f"{analysis.family} band gaps", gaps_text(analysis.gaps, design)])
+    return Table(
+        f"The endless lattice: {scale_text(design)}", ["", f"{analysis.model} model"], rows
+    )
 
 
 def elasticity_table(analysis: Analysis) -> Table | None:
     if analysis.elasticity is None:
         return None
     names = ["xx", "yy", "zz", "yz", "xz", "xy"]
-    least = 1e-7 * analysis.elasticity.max()
+    least, design = 1e-7 * analysis.elasticity.max(), analysis.design
+    scale, unit = (
+        (design.material.youngs_modulus / 1e6, "in MPa") if design.length else (1, "over Es")
+    )
     rows = [
-        [name, *(f"{value:.4g}" if abs(value) > least else "0" for value in row)]
+        [name, *(f"{scale * value:.4g}" if abs(value) > least else "0" for value in row)]
         for name, row in zip(names, analysis.elasticity, strict=True)
     ]
-    return Table(f"Elasticity over Es (Mandel), {analysis.model} model", ["", *names], rows)
+    title = f"Elasticity tensor {unit} (Mandel's notation), {analysis.model} model"
+    return Table(title, ["", *names], rows)
 
 
 @tables_for.register
@@ -70,8 +78,8 @@ def _sensitivities(result: Sensitivities) -> list[Table]:
         [name, *(number(round(c[name], 10) if c else None) for c in columns.values())]
         for name in result.omega
     ]
-    title = f"Derivatives on the {result.model} model: {result.family} branch {result.branch}"
-    title += f", k = {result.wavenumber:.4g}"
+    title = f"Non-dimensional derivatives on the {result.model} model: "
+    title += f"{result.family} branch {result.branch}, k = {result.wavenumber:.4g}"
     notes = (
         []
         if result.speed
@@ -82,7 +90,10 @@ def _sensitivities(result: Sensitivities) -> list[Table]:
 
 @tables_for.register
 def _bands(result: Bands) -> list[Table]:
-    rows = [[name, gaps_text(gaps)] for name, gaps in result.gaps.items()]
+    rows = [
+        [name, ", ".join(f"{low:.4g} to {high:.4g}" for low, high in gaps) or "none"]
+        for name, gaps in result.gaps.items()
+    ]
     return [
         Table(
             f"Band gaps on the {result.model} model, up to twice the design frequency",
