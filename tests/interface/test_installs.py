@@ -20,6 +20,7 @@ SMALL = (
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 # Beside the main job, these reach the libraries that it does not use.
 QUICK_SUBSET = (
+    "experiment/test_signal_formats.py",
     "files/test_design_files.py",
     "frame/test_bulk.py",
     "interface/test_console.py",
@@ -33,10 +34,11 @@ def wheel_with_lowest_versions(folder):
         pytest.skip("the lowest versions have wheels only for the lowest Python")
     output_of(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder, cwd=ROOT)
     pins = []
-    for text in [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["dask"]]:
+    extras = PROJECT["optional-dependencies"]
+    for text in [*PROJECT["dependencies"], *extras["dask"], *extras["signals"]]:
         (bound,) = Requirement(text).specifier
         pins.append(text.replace(str(bound), f"=={bound.version}", 1))
-    return [next(folder.glob("*.whl")), *pins, "hypothesis", "pytest-xdist"]
+    return [next(folder.glob("*.whl")), *pins, "hdf5storage", "hypothesis", "pytest-xdist"]
 
 
 def git_url(_):

@@ -13,7 +13,10 @@ LossFactor = Annotated[
     float | None, typer.Option(help="η in E (1 + iη). Left out: the material's.")
 ]
 FreeTop = Annotated[bool, typer.Option("--free-top", help="The top face is bare, and can ring.")]
-Data = Annotated[list[Path], typer.Argument(metavar="DATA...", help="Signals: CSV, .npy or .npz.")]
+Data = Annotated[
+    list[Path],
+    typer.Argument(metavar="DATA...", help="Signals: CSV, WAV, MATLAB, TDMS, UFF or NumPy."),
+]
 Base = Annotated[
     list[str] | None, typer.Option(help="A base column's name or number. May be repeated.")
 ]

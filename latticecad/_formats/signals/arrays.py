@@ -1,8 +1,8 @@
-"""NumPy's .npy and .npz files."""
+"""Signals as named arrays, and NumPy's .npy and .npz files that hold them."""
 
 import math
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,20 +10,34 @@ import numpy as np
 from latticecad._base import limits
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
+from latticecad._base.sheet import Row
 from latticecad._formats.registry import SignalFormat
-from latticecad._formats.signals.table import SignalTable
+from latticecad._formats.signals.preamble import with_stated_clocks
+from latticecad._formats.signals.table import FEWEST_SAMPLES, SignalTable
 
 
 def table_of(arrays: Mapping[str, np.ndarray]) -> SignalTable:
-    """Make a column of each named vector, and of each row along a matrix's shorter side."""
-    columns = [column for name, array in arrays.items() for column in _columns(name, array)]
+    """Make a column of each named vector, and of each row along a matrix's shorter side.
+
+    A single number may state the clock, under a name such as ``fs`` or ``dt``. Text and short
+    lists are passed over.
+    """
+    columns, settings = [], []
+    for name, array in _numbers(arrays):
+        if array.size == 1:
+            settings.append(Row(0, [name.rpartition("/")[2], repr(array.item())]))
+        elif max(array.shape) >= FEWEST_SAMPLES:
+            columns += _columns(name, array)
     lengths = [len(values) for _, values in columns]
-    # Arrays of another length are a signal with its own times, so they come at least in twos.
-    if not columns or (len(columns) > 1 and min(map(lengths.count, lengths)) < 2):
+    if not columns:
         raise InputError(
-            "the arrays differ in length, or there are none. Save time and signals alike."
+            f"it holds no array of {FEWEST_SAMPLES} or more real numbers, or it is cut short. "
+            "Save the signals as plain arrays, and not as tables or objects."
         )
-    return SignalTable(columns)
+    # Arrays of another length are a signal with its own times, so they come at least in twos.
+    if len(columns) > 1 and min(map(lengths.count, lengths)) < 2:
+        raise InputError("the arrays differ in length. Save only the times and the signals.")
+    return with_stated_clocks(columns, settings)
 
 
 def _read(path: Path) -> SignalTable:
@@ -51,14 +65,19 @@ def _check_packed_sizes(path: Path) -> None:
     limits.SAMPLES.check(total)
 
 
+def _numbers(arrays: Mapping[str, np.ndarray]) -> Iterator[tuple[str, Floats]]:
+    """Yield the arrays of real numbers, and each such field of a structured array."""
+    for name, array in arrays.items():
+        limits.SAMPLES.check(array.size)
+        if array.dtype.names:
+            yield from _numbers({field: array[field] for field in array.dtype.names})
+        elif array.dtype.kind in "fiu":
+            yield name, array.squeeze()
+
+
 def _columns(name: str, array: Floats) -> list[tuple[str, Floats]]:
-    limits.SAMPLES.check(array.size)
-    if array.dtype.names:
-        return [pair for field in array.dtype.names for pair in _columns(field, array[field])]
-    if array.size <= 1:
-        return []
-    if array.ndim > 2 or array.dtype.kind not in "fiu":
-        raise InputError("give real numbers, in one or two dimensions.", field=name or None)
+    if array.ndim > 2:
+        raise InputError("give the signals in one or two dimensions.", field=name or None)
     if array.ndim == 1:
         return [(name, array)]
     rows = array if array.shape[0] < array.shape[1] else array.T

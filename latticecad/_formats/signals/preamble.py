@@ -47,6 +47,11 @@ class _Stated(NamedTuple):
     unit: str
     line: int
 
+    @property
+    def place(self) -> str:
+        """Where the setting stands: its line, or its label in a file that has no lines."""
+        return f"line {self.line}" if self.line else self.label
+
 
 def is_a_statement(row: Row) -> bool:
     """Tell whether a row opens with a setting's label and value, and so heads no columns."""
@@ -80,9 +85,9 @@ def with_stated_clocks(columns: Sequence[tuple[str, Floats]], rows: Sequence[Row
 def _doubt(stated: _Stated, step: float, assumed_unit: str) -> str:
     """Word a warning if a stated interval or rate may have been misread, or else return ""."""
     if assumed_unit and not stated.unit and step > LONGEST_PLAIN_STEP:
-        return f"line {stated.line}: {stated.number} has no unit, so it is taken as {assumed_unit}."
+        return f"{stated.place}: {stated.number} has no unit, so it is taken as {assumed_unit}."
     if "," in stated.number and could_be_thousands(stated.number):
-        return f"line {stated.line}: the comma in {stated.number} is taken as a decimal mark."
+        return f"{stated.place}: the comma in {stated.number} is taken as a decimal mark."
     return ""
 
 
@@ -134,5 +139,5 @@ def _number(text: str) -> float | None:
 
 def _in_si(stated: _Stated, kind: str, usual_unit: str = "") -> float:
     unit = stated.unit or usual_unit
-    with blamed(field=f"line {stated.line}"):
+    with blamed(field=stated.place):
         return (_number(stated.number) or 0) * (unit_size(unit, kind) if unit else 1)

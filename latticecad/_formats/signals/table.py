@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
 
 from latticecad._base.arrays import Floats
+from latticecad._base.errors import InputError
 
 FEWEST_SAMPLES = 32  # in a signal
 
@@ -29,3 +32,13 @@ class SignalTable:
     time_unit: str = ""
     trigger: tuple[float, ...] = ()
     doubt: str = ""
+
+
+def optional_library(name: str) -> ModuleType:
+    """Import a library of the "signals" extra, or refuse with the command that installs it."""
+    try:
+        return import_module(name)
+    except ImportError:
+        raise InputError(
+            f"reading this format needs the library {name}. Install it with: pip install {name}"
+        ) from None
