@@ -13,7 +13,7 @@ from latticecad._base.distance import unit
 from latticecad._base.errors import InputError, LatticecadError
 from latticecad._fem.meshing.domain import Domain, domain_of, evened, part_around
 from latticecad._fem.meshing.repeats import repeats_of
-from latticecad._fem.meshing.tetmesh import Mesh
+from latticecad._fem.meshing.tetmesh import Mesh, connected_pieces
 from latticecad._fem.meshing.wedge import ON_PLANE, Wedge, reflections
 from latticecad._geometry.kernel.child import (
     Clip,
@@ -27,6 +27,7 @@ from latticecad._geometry.kernel.child import (
     run_gmsh,
 )
 from latticecad._geometry.kernel.tetrahedron import EDGES, jacobian_ratios
+from latticecad._geometry.part.bodies import with_fewer_facets
 from latticecad._geometry.part.part import Part
 from latticecad._geometry.part.solids import Solids, solids_of
 from latticecad._geometry.surface.facets import Faceter
@@ -36,6 +37,8 @@ from latticecad._model.material import Material
 Result = TypeVar("Result")
 
 _LARGE = 15_000  # tetrahedra
+_USUAL_SIZE = 0.75  # of the thickest strut's radius
+_FACETED_SLACK = 0.1  # of that radius cubed
 _CREASE_SIZE = 0.2
 _LEVEL_SIZE = 0.83
 _ATTEMPTS = 6
@@ -48,7 +51,7 @@ def default_size(part: Part) -> float:
     is large, which keeps a cell with no mirrors to minutes."""
     radius = float(part.strut_radii.max())
     copies = len(reflections(domain_of(part).planes, part.length)) if part.periodic else 1
-    return radius * (0.75 if _estimate(part, 0.75 * radius) < _LARGE * copies else 1.0)
+    return radius * (_USUAL_SIZE if _estimate(part, _USUAL_SIZE * radius) < _LARGE * copies else 1)
 
 
 def mesh_wedge(
@@ -81,19 +84,52 @@ def mesh_wedge(
     return _first_success(attempt, "meshed")
 
 
-def mesh_sample(part: Part, size: float | None = None, order: int = 2) -> Mesh:
-    """Mesh a finite part whole."""
-    size = _checked_size(part, size, order)
-    limits.SOLID_STRUTS.check(len(part.struts), field="part.cells")
-    volume = build_surface(part).volume
+def mesh_sample(
+    part: Part,
+    size: float | None = None,
+    order: int = 2,
+    *,
+    level: int = 0,
+    dividers: tuple[Floats, ...] = (),
+) -> Mesh:
+    """Mesh a finite part whole, without the fragments that its shape cuts loose."""
+    limits.SOLID_STRUTS.check(struts_inside(part), field="part.cells")
+    part = build_surface(with_fewer_facets(part)).part
+    size = _checked_size(part, size, order) * _LEVEL_SIZE**level
+    solids = replace(solids_of(part), dividers=dividers)
+    mesh = mesh_solids(solids, part, np.arange(len(part.sockets)), size, order, level)
+    return max(connected_pieces(mesh), key=lambda piece: len(piece.tetrahedra))
+
+
+def mesh_solids(
+    solids: Solids, part: Part, sockets: Ints, size: float, order: int, level: int
+) -> Mesh:
+    """Mesh some of a finite part's shapes. ``sockets`` has the part's number for each seat."""
+    volume = Faceter(chord_for(part.length, None)).fuse(solids).volume()
+    share = len(solids.rods) / len(part.struts)
+    seconds = _seconds(len(solids.rods), 2**level * share * _estimate(part, size))
+    # Where a shape leaves only a shaving of a strut, the facets' own error is most of it.
+    slack = _FACETED_SLACK * solids.rods[:, 6].max() ** 3 if solids.shape else 0.0
 
     def attempt(number: int) -> Mesh:
-        job = Job(solids_of(part), part.length, number, sizes=_sizes(part, size, order))
-        outcome = run_gmsh(job, _seconds(len(part.struts), _estimate(part, size)))
-        _require_volume(outcome, volume)
-        return _untangled(_as_mesh(part, outcome, np.arange(len(part.sockets)), size))
+        job = Job(solids, part.length, number, sizes=_sizes(part, size, order, level))
+        outcome = run_gmsh(job, seconds)
+        _require_volume(outcome, volume, slack)
+        return _untangled(_as_mesh(part, outcome, sockets, size))
 
     return _first_success(attempt, "meshed")
+
+
+def size_at(part: Part, level: int) -> float:
+    """Return the element size on a finite part's thickest strut, at a level of refinement."""
+    return _USUAL_SIZE * float(part.strut_radii.max()) * _LEVEL_SIZE**level
+
+
+def struts_inside(part: Part) -> int:
+    """Count a finite part's struts, without most of those that lie outside its shape."""
+    if part.shape is None:
+        return len(part.struts)
+    return int(part.shape.holds(part.joints)[part.struts].any(axis=1).sum())
 
 
 def write_step(part: Part, volume: float, path: Path) -> None:
@@ -205,9 +241,9 @@ def _reaching_into(solids: Solids, domain: Domain) -> tuple[Solids, Ints]:
     ), seats
 
 
-def _require_volume(outcome: Outcome, expected: float) -> None:
+def _require_volume(outcome: Outcome, expected: float, slack: float = 0.0) -> None:
     """A failed boolean often drops a strut without a word."""
-    if not abs(outcome.polymer_volume - expected) < 0.012 * expected:
+    if not abs(outcome.polymer_volume - expected) < 0.012 * expected + slack:
         raise GmshError(f"its solid has {outcome.polymer_volume:.5g} mm³, not {expected:.5g} mm³")
 
 

@@ -1,11 +1,13 @@
 """The neutral mesh type that solvers, writers and pictures share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from latticecad._base.arrays import Floats, Ints
+from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._geometry.kernel.tetrahedron import FACES, jacobian_ratios, shape_quality, volumes
 from latticecad._model.material import Material
 
@@ -73,10 +75,33 @@ class Mesh:
 
 def boundary_faces(mesh: Mesh) -> tuple[Ints, Ints]:
     """The tetrahedron, and its row of FACES, for every face that has no neighbour."""
+    free = np.ones(4 * len(mesh.tetrahedra), dtype=bool)
+    free[_shared_faces(mesh)] = False
+    return np.divmod(np.flatnonzero(free), 4)
+
+
+def _shared_faces(mesh: Mesh) -> Ints:
+    """Return two rows with the faces that coincide. Face f of tetrahedron t has number 4 t + f."""
     corners = np.sort(mesh.tetrahedra[:, FACES[:, :3]], axis=2).reshape(-1, 3)
     order = np.lexsort(corners.T)
-    shared = np.r_[False, (corners[order[1:]] == corners[order[:-1]]).all(axis=1), False]
-    return np.divmod(np.sort(order[~shared[1:] & ~shared[:-1]]), 4)
+    shared = (corners[order[1:]] == corners[order[:-1]]).all(axis=1)
+    return np.stack([order[1:][shared], order[:-1][shared]])
+
+
+def submesh(mesh: Mesh, chosen: Bools) -> Mesh:
+    """Return some tetrahedra of a finite part's mesh, with only the nodes that they use."""
+    nodes, tetrahedra = np.unique(mesh.tetrahedra[chosen], return_inverse=True)
+    return replace(
+        mesh, points=mesh.points[nodes], tetrahedra=tetrahedra, regions=mesh.regions[chosen]
+    )
+
+
+def connected_pieces(mesh: Mesh) -> list[Mesh]:
+    """Split a finite part's mesh into the pieces whose tetrahedra are joined face to face."""
+    pairs, size = _shared_faces(mesh) // 4, len(mesh.tetrahedra)
+    links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (size, size))
+    count, pieces = connected_components(links, directed=False)
+    return [submesh(mesh, pieces == piece) for piece in range(count)]
 
 
 def cell_types(mesh: Mesh) -> tuple[str, str]:

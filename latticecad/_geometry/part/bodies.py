@@ -13,6 +13,7 @@ from latticecad._geometry.shapes.shape import Shape, fractions_along
 from latticecad._geometry.specimen import Specimen
 from latticecad._geometry.surface.facets import triangles_of
 
+_MESH_CHORD = 0.02  # of the thinnest strut's radius: how far a meshed shape may stray
 _FLAT = 1e-6  # of the largest coordinate: a little more than single precision rounds by
 # A face that is narrow beside both a cell and its body is one facet of a round surface.
 _NARROW_TO_CELL, _NARROW_TO_BODY = 0.25, 0.15
@@ -33,6 +34,25 @@ def with_bodies(part: Part, specimen: Specimen) -> Part:
         if not _reaches_lattice(body, part):
             raise not_joined(body)
     return replace(part, plates=plates, bodies=tuple(bodies))
+
+
+def with_fewer_facets(part: Part) -> Part:
+    """Simplify a finely faceted shape and end bodies, since a mesh must follow every facet."""
+
+    def simplified(shape: Shape) -> Shape:
+        solid = shape.solid.simplify(_MESH_CHORD * part.strut_radii.min())
+        vertices, triangles = triangles_of(solid)
+        fewer = replace(shape, vertices=vertices, triangles=triangles)
+        return fewer if len(triangles) < len(shape.triangles) / 2 else shape
+
+    shape = part.shape and simplified(part.shape)
+    bodies = [
+        replace(body, shape=_plate_on(shape, body.outward, body.thickness, "end"))
+        if shape and body.thickness
+        else replace(body, shape=simplified(body.shape))
+        for body in part.bodies
+    ]
+    return replace(part, shape=shape, bodies=tuple(bodies))
 
 
 def not_joined(body: EndBody) -> InputError:

@@ -12,7 +12,7 @@ import numpy as np
 from manifold3d import Manifold, OpType
 
 from latticecad._base.arrays import Bools, Floats
-from latticecad._base.distance import dot, facet_normals, unit
+from latticecad._base.distance import dot, facet_normals, frame_about, unit
 from latticecad._base.errors import InputError
 from latticecad._geometry.part.bodies import flat_face
 from latticecad._geometry.part.part import EndBody, Part
@@ -66,6 +66,19 @@ class End:
                     distance = np.linalg.norm(hits[0].position - start)
                     fractions[index] = distance / np.linalg.norm(stop - start)
         return np.where(self.holds(starts), 0.0, fractions)
+
+    def held_boxes(self) -> tuple[Floats, ...]:
+        """Return a box, as a corner and three edges, round the lattice that lies beyond the face.
+
+        Only a block with no plate or body at this end has one.
+        """
+        if self.solid is not None or self.part.shape is not None:
+            return ()
+        reach = 2 * np.linalg.norm(np.ptp(self.part.joints, axis=0)) + self.part.length
+        first, second, _ = reach * frame_about(self.outward).T
+        return (
+            np.array([self.centre - first - second, reach * self.outward, 2 * first, 2 * second]),
+        )
 
     @property
     def volume(self) -> float:

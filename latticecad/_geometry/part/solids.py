@@ -20,7 +20,8 @@ class Solids:
     """Rods and bores are rows (start, end, radius). Spheres and seats are rows (centre, radius).
 
     A channel is a centre, an axis and the profile to revolve. A plate is a corner and three edges,
-    and everything beyond the far end of its first edge is trimmed off.
+    and everything beyond the far end of its first edge is trimmed off. ``dividers`` are boxes in
+    the same form. They add and remove nothing, but a mesh follows their faces.
     """
 
     rods: Floats
@@ -31,6 +32,7 @@ class Solids:
     bores: Floats
     shape: Shape | None = None
     bodies: tuple[EndBody, ...] = ()
+    dividers: tuple[Floats, ...] = ()
 
 
 def solids_of(part: Part) -> Solids:

@@ -9,10 +9,13 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import frame_about, unit
 from latticecad._geometry.kernel.child import Clip, Job
+from latticecad._geometry.kernel.worker.faceted import faceted_volumes
 
 Volume: TypeAlias = tuple[int, int]
 
 occ = gmsh.model.occ
+
+_SAME_FACE = 1e-5  # of L: faces from two files differ by this much in single precision
 
 
 class Builder:
@@ -46,19 +49,27 @@ class Builder:
                 corner + 0.97 * depth - sum(widths), 1e3 * depth, *3 * np.array(widths)
             )
             body = occ.cut(body, [beyond])[0]
-            plate = [self.box(corner, depth, *widths)]
-            if len(solids.bores):
-                plate = occ.cut(plate, [self.rod(row) for row in solids.bores])[0]
-            body = _fused(body + plate)
+            body = _fused(body + self._bored([self.box(corner, depth, *widths)]))
+        if solids.shape is not None:
+            tolerance = _SAME_FACE * self.scale * self.job.length
+            gmsh.option.setNumber("Geometry.ToleranceBoolean", tolerance)
+            body = occ.intersect(body, faceted_volumes(solids.shape.solid, self.scale))[0]
+        for end in solids.bodies:
+            body = _fused(body + self._bored(faceted_volumes(end.shape.solid, self.scale)))
         seats = [self.sphere(row) for row in solids.seats]
         return body, seats, [self.channel(*channel) for channel in solids.channels]
+
+    def _bored(self, end: list[Volume]) -> list[Volume]:
+        bores = [self.rod(row) for row in self.job.solids.bores]
+        return occ.cut(end, bores)[0] if bores else end
 
     def _partition(
         self, body: list[Volume], seats: list[Volume], channels: list[Volume]
     ) -> dict[int, int]:
         """Split everything by everything in one step, so that no two surfaces coincide."""
         clip = [self.polyhedron(self.job.clip)] if self.job.clip else []
-        tools = seats + channels + self._axis_line() + clip
+        dividers = [self.box(*divider) for divider in self.job.solids.dividers]
+        tools = seats + channels + dividers + self._axis_line() + clip
         made = occ.fragment(body, tools)[1] if tools else [[volume] for volume in body]
         pieces = [{tag for dimension, tag in each if dimension == 3} for each in made]
         inside = pieces.pop() if clip else set().union(*pieces)

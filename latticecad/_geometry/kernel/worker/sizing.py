@@ -7,6 +7,7 @@ import gmsh
 import numpy as np
 
 from latticecad._base.arrays import Floats
+from latticecad._base.distance import segment_distance, unit
 from latticecad._geometry.kernel.child import ElementSizes, Job
 
 fields = gmsh.model.mesh.field
@@ -15,15 +16,18 @@ _FEWEST_PER_CIRCLE = 6
 _CREASE_COSINE = 0.9
 _SEAT_SIZE = 0.6
 _GROWTH = 0.8  # in size, for each unit of distance from a crease
+_BULK_SIZE = 4  # times that on a strut: an end plate or body is hardly strained
 
 
 def generate(job: Job, sizes: ElementSizes, scale: float) -> None:
     least = fields.add("Min")
     refinements = [*_crease_fields(job, sizes, scale), *_seat_fields(job, sizes, scale)]
+    if _coarsest(job, sizes) > sizes.largest:
+        refinements.append(_round_surface_field(scale * sizes.largest))
     fields.setNumbers(least, "FieldsList", refinements)
     fields.setAsBackgroundMesh(least)
     options = {
-        "MeshSizeMax": scale * sizes.largest,
+        "MeshSizeMax": scale * _coarsest(job, sizes),
         "MeshSizeMin": scale * sizes.smallest * sizes.crease,
         "MeshSizeFromCurvature": max(sizes.per_circle, _FEWEST_PER_CIRCLE),
         "MeshSizeExtendFromBoundary": 0,
@@ -37,6 +41,18 @@ def generate(job: Job, sizes: ElementSizes, scale: float) -> None:
     for name, value in options.items():
         gmsh.option.setNumber(f"Mesh.{name}", value)
     gmsh.model.mesh.generate(3)
+
+
+def _coarsest(job: Job, sizes: ElementSizes) -> float:
+    return sizes.largest * (_BULK_SIZE if job.solids.plates or job.solids.bodies else 1)
+
+
+def _round_surface_field(size: float) -> int:
+    surfaces = [tag for _, tag in gmsh.model.getEntities(2)]
+    field = _field("Constant", VIn=size)
+    round_ones = [tag for tag in surfaces if gmsh.model.getType(2, tag) != "Plane"]
+    fields.setNumbers(field, "SurfacesList", round_ones)
+    return field
 
 
 def _crease_fields(job: Job, sizes: ElementSizes, scale: float) -> Iterator[int]:
@@ -59,7 +75,7 @@ def _crease_fields(job: Job, sizes: ElementSizes, scale: float) -> Iterator[int]
     for size, curves in creases.items():
         distance = _field("Distance", Sampling=4 * int(2 + sizes.per_circle / sizes.crease))
         fields.setNumbers(distance, "CurvesList", curves)
-        fine, coarse = sizes.crease * size, scale * sizes.largest
+        fine, coarse = sizes.crease * size, scale * _coarsest(job, sizes)
         yield _field(
             "Threshold",
             InField=distance,
@@ -74,11 +90,27 @@ def _is_crease(job: Job, point: Floats, normals: list[Floats]) -> bool:
     """``normals`` are those of the round surfaces that meet at the point."""
     if len(normals) > 2:  # a ball parts from its lip, and the gap is as sharp as a crack
         return True
+    if normals and _on_end(job, point):
+        return not _on_channel(job, point) and not _on_bore(job, point)
     if len(normals) == 1:  # on a mirror, a surface meets its own image
         own = normals[0]
         normals = [own, *(own - 2 * (own @ m) * m for m in job.mirrors_through(point))]
     angled = len(normals) == 2 and abs(normals[0] @ normals[1]) < _CREASE_COSINE
     return bool(angled) and not _on_channel(job, point)
+
+
+def _on_end(job: Job, point: Floats) -> bool:
+    """Return whether a point lies where the lattice enters a plate, a body or a held region."""
+    boxes = (*job.solids.plates, *job.solids.dividers)
+    heights = [(point - corner) @ unit(depth) for corner, depth, *_ in boxes]
+    on_plane = any(abs(height) < 1e-5 * job.length for height in heights)
+    return on_plane or any(end.sunk.holds(point[None])[0] for end in job.solids.bodies)
+
+
+def _on_bore(job: Job, point: Floats) -> bool:
+    starts, stops, radii = np.split(job.solids.bores, (3, 6), axis=1)
+    gaps = segment_distance(starts, stops - starts, point, np.zeros(3))
+    return bool((gaps < radii.ravel() + 1e-5 * job.length).any())
 
 
 def _on_channel(job: Job, point: Floats) -> bool:
@@ -95,7 +127,7 @@ def _seat_fields(job: Job, sizes: ElementSizes, scale: float) -> Iterator[int]:
     """A ball bulges into the elements around it, and would turn coarse ones inside out."""
     for x, y, z, radius in scale * job.solids.seats:
         fine = _SEAT_SIZE * 2 * np.pi * radius / max(sizes.per_circle, _FEWEST_PER_CIRCLE)
-        coarse = scale * sizes.largest
+        coarse = scale * _coarsest(job, sizes)
         if fine < coarse:
             centre = {"XCenter": x, "YCenter": y, "ZCenter": z}
             layer = (coarse - fine) / _GROWTH
