@@ -60,7 +60,7 @@ def peer_constraints(wedge, points):
     """The motions that slide along the walls; and which of them are along x, and on each end."""
     length, blocked = wedge.part.length, np.zeros((len(points), 3, 3))
     ends = []
-    for plane in (plane for plane in wedge.planes if plane.is_mirror):
+    for plane in (plane for plane in wedge.domain.planes if plane.is_mirror):
         on = np.abs(plane.heights(length * points)) < 1e-6 * length
         if abs(plane.normal[0]) > 0.5:
             ends.append(on)

@@ -11,30 +11,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from latticecad._base.arrays import Floats, Ints, Matrix
+from latticecad._base.arrays import Floats, Matrix
 from latticecad._model.target import Family
-
-
-@dataclass(frozen=True, eq=False)
-class NodeSymmetry:
-    """A rotation or mirror that keeps the direction of travel, and where it sends each node."""
-
-    rotation: Floats
-    nodes: Ints
+from latticecad._symmetry.basis import Orbits, adapted_basis
 
 
 @dataclass(frozen=True, eq=False)
 class SymmetryClass:
-    """Summing a motion's images with a row of ``weights`` gives a motion of this class."""
+    """The modes that the symmetries about a direction change in one way.
+
+    Attributes:
+        families: The mode families that fall in this class.
+        weights: A column for each symmetry. Summing a motion's images with the weights of any
+            row gives a motion of this class.
+    """
 
     families: tuple[Family, ...]
     weights: Floats
 
 
 def sideways_axes(direction: Floats, rotations: Sequence[Floats] = ()) -> Floats:
-    """Two unit vectors across the direction, the second normal to a mirror if there is one."""
+    """Return two unit vectors across the direction, the second normal to any mirror."""
     mirrors = [rotation for rotation in rotations if np.linalg.det(rotation) < 0]
     if mirrors:
         normals = [np.linalg.eigh(mirror)[1][:, 0] for mirror in mirrors]
@@ -46,6 +44,7 @@ def sideways_axes(direction: Floats, rotations: Sequence[Floats] = ()) -> Floats
 
 
 def symmetry_classes(rotations: Sequence[Floats], direction: Floats) -> list[SymmetryClass]:
+    """Return the classes of the mode families, for the rotations that keep a direction."""
     axes = sideways_axes(direction, rotations)
     sideways = axes @ np.array(rotations) @ axes.T
     characters: list[tuple[Family, Floats]] = [
@@ -63,64 +62,28 @@ def symmetry_classes(rotations: Sequence[Floats], direction: Floats) -> list[Sym
     return [SymmetryClass(tuple(shared[key]), np.array([key])) for key in shared] + paired
 
 
-def orbit_leaders(group: Sequence[NodeSymmetry]) -> Ints:
-    """For each node, the lowest-numbered node that the group can send it to."""
-    return np.min([symmetry.nodes for symmetry in group], axis=0)
-
-
-def class_basis(group: Sequence[NodeSymmetry], weights: Floats, per_node: int) -> Matrix:
-    """Orthonormal columns that span a class, each confined to one orbit of nodes.
+def class_basis(orbits: Orbits, kind: SymmetryClass, per_node: int) -> Matrix:
+    """Return the adapted basis of a class of waves.
 
     A node has 3 degrees of freedom, or 6 with rotations, which a mirror also reverses.
     """
-    count = len(group[0].nodes)
-    leaders = np.unique(orbit_leaders(group))
-    width = len(weights) * per_node
-    actions = np.array([_action(symmetry.rotation, per_node) for symmetry in group])
-    values = np.einsum("jg,gab->gajb", weights, actions).reshape(len(group), 1, per_node, width)
-    images = np.array([symmetry.nodes[leaders] for symmetry in group])
-    rows = per_node * images[:, :, None, None] + np.arange(per_node)[:, None]
-    columns = width * np.arange(len(leaders))[:, None, None] + np.arange(width)
-    values, rows, columns = (array.ravel() for array in np.broadcast_arrays(values, rows, columns))
-    spanning = sparse.csr_array(
-        (values, (rows, columns)), shape=(count * per_node, width * len(leaders))
-    )
-    products = (spanning.T @ spanning).tocoo()
-    grams = np.zeros((len(leaders), width, width))
-    grams[products.row // width, products.row % width, products.col % width] = products.data
-    return pruned(spanning @ orthonormaliser(grams))
-
-
-def orthonormaliser(grams: Floats) -> Matrix:
-    """Block-diagonal columns that make each set of vectors orthonormal, given its Gram matrix."""
-    sizes, mixtures = np.linalg.eigh(grams)
-    keep = sizes > 1e-3
-    blocks = mixtures / np.sqrt(np.where(keep, sizes, 1))[:, None, :]
-    index = np.arange(len(grams) + 1)
-    return sparse.bsr_array((blocks, index[:-1], index)).tocsc()[:, np.flatnonzero(keep)]
-
-
-def pruned(matrix: Matrix) -> Matrix:
-    matrix = sparse.csr_array(matrix)
-    matrix.data[np.abs(matrix.data) < 1e-12] = 0
-    matrix.eliminate_zeros()
-    return matrix
-
-
-def _action(rotation: Floats, per_node: int) -> Floats:
-    signs = [1, np.linalg.det(rotation)][: per_node // 3]
-    return np.kron(np.diag(signs), rotation)
+    turns = orbits.maps[:, :, :3]
+    actions = [
+        np.kron(weights, np.kron(np.diag([1, np.linalg.det(turn)][: per_node // 3]), turn))
+        for weights, turn in zip(kind.weights.T[orbits.symmetries], turns, strict=True)
+    ]
+    return adapted_basis(orbits, np.array(actions))
 
 
 def levelled_heights(
-    heights: Floats, group: Sequence[NodeSymmetry], period: float | None, start: float = 0.0
+    heights: Floats, orbits: Orbits, period: float | None, start: float = 0.0
 ) -> Floats:
-    """A distance along the direction for each node, the same all round an orbit.
+    """Return a distance along the direction for each node, the same all round an orbit.
 
     A node's unknowns then stand for its lattice image at that height. This keeps Bloch phases
     out of the symmetry operations, so that one real basis serves every wavenumber.
     """
-    heights = heights[orbit_leaders(group)]
+    heights = heights[orbits.leaders]
     if period is None:
         return heights
     return heights - period * np.floor((heights - start) / period + 1e-7)
@@ -135,7 +98,7 @@ def rigid_motions(
     column: bool,
     centre: Floats | None = None,
 ) -> list[tuple[Family, Floats]]:
-    """The periodic motions that cost no energy, each with the family that it starts.
+    """Return the periodic motions that cost no energy, each with the family that it starts.
 
     A column twists about ``centre``, or else about the mean of the nodes.
     """

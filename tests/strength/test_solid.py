@@ -12,7 +12,6 @@ from latticecad._fem.solids.convergence import COARSE
 from latticecad._fem.solids.model import SolidModel
 from latticecad._model.sized import sized
 from latticecad._physics.strength.figures import buckling_stress, loaded, yield_stress
-from latticecad._physics.strength.mirrors import LoadedDomain
 from programs import output_of, program
 from references import rod
 
@@ -74,7 +73,10 @@ def test_the_wedge_gives_what_the_whole_period_does(keys, monkeypatch):
         yield_stress(solid).min(),
         buckling_stress(solid).min(),
     )
-    monkeypatch.setattr(LoadedDomain, "of", lambda wedge, _: LoadedDomain(wedge, wedge.period, []))
+    region = SolidModel.region
+    monkeypatch.setattr(
+        SolidModel, "region", lambda self, kept: region(self, np.arange(len(kept)) == 0)
+    )
     whole = SolidModel.of(solid.cell, level=COARSE)
     assert loaded(whole).stress.modulus == pytest.approx(modulus, rel=1e-5)
     # The cell sways alike along x and z, but its mesh does not. The whole period takes the lesser.

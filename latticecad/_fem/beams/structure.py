@@ -23,8 +23,8 @@ from latticecad._model.cells.lattice import Lattice
 from latticecad._model.cells.symmetry import Symmetry, find_symmetries
 from latticecad._model.options import BeamOptions
 from latticecad._model.sized import SizedCell
+from latticecad._symmetry.basis import Orbits
 from latticecad._symmetry.classes import (
-    NodeSymmetry,
     SymmetryClass,
     class_basis,
     levelled_heights,
@@ -120,14 +120,13 @@ class Structure:
         lattice = beams.lattice
         self.beams = beams
         self.direction = Direction(lattice.vectors[: lattice.periodic], unit)
-        self._group = [
-            NodeSymmetry(symmetry.rotation, beams.node_images(symmetry))
-            for symmetry in find_symmetries(lattice, keeping=unit)
-        ]
-        rotations = [symmetry.rotation for symmetry in self._group]
+        group = find_symmetries(lattice, keeping=unit)
+        rotations = [symmetry.rotation for symmetry in group]
+        images = [beams.node_images(symmetry) for symmetry in group]
+        self._orbits = Orbits.of_permutations(np.array(rotations), np.array(images))
         self.classes = symmetry_classes(rotations, unit)
         self.axes = np.vstack([unit, sideways_axes(unit, rotations)])
-        self.heights = levelled_heights(beams.nodes @ unit, self._group, self.direction.period)
+        self.heights = levelled_heights(beams.nodes @ unit, self._orbits, self.direction.period)
         self._assemblies: dict[SymmetryClass, ClassAssembly] = {}
         self._end_assemblies: dict[SymmetryClass, tuple[ClassAssembly, ClassAssembly]] = {}
 
@@ -183,7 +182,7 @@ class Structure:
     def _assemble(self, kind: SymmetryClass) -> ClassAssembly:
         column = self.beams.lattice.periodic == 1
         motions = rigid_motions(self.beams.nodes, self.axes[0], self.axes[1:], 6, column=column)
-        basis = class_basis(self._group, kind.weights, 6)
+        basis = class_basis(self._orbits, kind, 6)
         coordinates = Coordinates(kind.families, basis, self.heights, motions)
         return self.project(coordinates, self.beams.whole)
 

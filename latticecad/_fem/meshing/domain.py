@@ -1,18 +1,20 @@
 """The piece of space to mesh: one period, cut down by the part's mirrors or its rotation."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations, product
 from typing import Literal
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from latticecad._base.arrays import Floats
+from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import frame_about, unit
 from latticecad._geometry.part.part import Part
 from latticecad._geometry.part.tiling import surroundings
 from latticecad._model.cells.lattice import Lattice, PeriodicFinder
 from latticecad._model.cells.symmetry import Symmetry, find_symmetries
+from latticecad._symmetry.basis import moved, point_finder
 
 _TRIALS = (np.arange(97) + 0.31) / 97  # places for a cut, none of them at a simple fraction
 _CLEARANCE = 1.1  # of a joint's radius
@@ -58,6 +60,19 @@ class Domain:
     faces: list[list[int]]
     cut_vectors: Floats  # the lattice vectors that the piece still spans
     origin: Floats  # the corner of the whole period
+    maps: Floats  # the symmetries (3 × 4, affine) whose images of it make one period
+    vectors: Floats  # those that repeat
+
+    @cached_property
+    def products(self) -> Ints:
+        """The group's table: entry (a, b) is the symmetry that b and then a amount to."""
+        inside = self.corners.mean(axis=0)
+        images = moved(inside, self.maps)
+        return point_finder(images, self.vectors).find(moved(images, self.maps[:, None]), np.inf)[0]
+
+    def heights(self, points: Floats) -> Floats:
+        """Return each point's height (a row) above each plane (a column)."""
+        return np.column_stack([plane.heights(points) for plane in self.planes])
 
 
 def domain_of(part: Part, *, attempt: int = 0, mirrors: bool = True) -> Domain:
@@ -82,7 +97,7 @@ def domain_of(part: Part, *, attempt: int = 0, mirrors: bool = True) -> Domain:
     planes += sides
     if part.periodic == 1 and attempt < _SECTOR_ATTEMPTS and not any(s.is_mirror for s in sides):
         planes += _radial_planes(part, symmetries, attempt)
-    return _polyhedron(planes, np.reshape(cut_vectors, (-1, 3)), starts @ vectors, part.length)
+    return _polyhedron(planes, np.reshape(cut_vectors, (-1, 3)), starts @ vectors, part)
 
 
 def evened(part: Part, domain: Domain) -> Part:
@@ -223,7 +238,8 @@ def _side_planes(part: Part, mirrors: list[tuple[Floats, float]], box: list[Plan
     return planes
 
 
-def _polyhedron(planes: list[Plane], cut_vectors: Floats, origin: Floats, length: float) -> Domain:
+def _polyhedron(planes: list[Plane], cut_vectors: Floats, origin: Floats, part: Part) -> Domain:
+    length = part.length
     normals = np.array([plane.normal for plane in planes])
     offsets = np.array([plane.offset for plane in planes])
     triples = np.array(list(combinations(range(len(planes)), 3)))
@@ -239,7 +255,21 @@ def _polyhedron(planes: list[Plane], cut_vectors: Floats, origin: Floats, length
             across = (corners[on] - corners[on].mean(axis=0)) @ frame_about(plane.normal)
             bounding.append(plane)
             faces.append(on[np.argsort(np.arctan2(across[:, 1], across[:, 0]))].tolist())
-    return Domain(bounding, corners, faces, cut_vectors, origin)
+    maps, vectors = _generated(bounding, length), part.vectors[: part.periodic]
+    return Domain(bounding, corners, faces, cut_vectors, origin, maps, vectors)
+
+
+def _generated(planes: list[Plane], length: float) -> Floats:
+    """Return the group that some planes' mirrors or turns generate, the identity first."""
+    generators = [each for plane in planes if (each := plane.generator) is not None]
+    group = [np.eye(4)]
+    for member in group:
+        for generator in generators:
+            new = member @ generator
+            gaps = np.abs(new - group)[:, :3] / (1, 1, 1, length)
+            if gaps.max(axis=(1, 2)).min() > 1e-6:
+                group.append(new)
+    return np.array(group)[:, :3]
 
 
 def part_around(part: Part, domain: Domain) -> Part:

@@ -14,7 +14,7 @@ from latticecad._base.errors import InputError, LatticecadError
 from latticecad._fem.meshing.domain import Domain, domain_of, evened, part_around
 from latticecad._fem.meshing.repeats import repeats_of
 from latticecad._fem.meshing.tetmesh import Mesh, connected_pieces
-from latticecad._fem.meshing.wedge import ON_PLANE, Wedge, reflections
+from latticecad._fem.meshing.wedge import ON_PLANE, Wedge
 from latticecad._geometry.kernel.child import (
     Clip,
     ColumnAxis,
@@ -33,6 +33,7 @@ from latticecad._geometry.part.solids import Solids, solids_of
 from latticecad._geometry.surface.facets import Faceter
 from latticecad._geometry.surface.surface import build_surface, chord_for
 from latticecad._model.material import Material
+from latticecad._symmetry.basis import Orbits, moved
 
 Result = TypeVar("Result")
 
@@ -44,13 +45,14 @@ _LEVEL_SIZE = 0.83
 _ATTEMPTS = 6
 _SEWING_ATTEMPTS = 3  # after which a STEP solid is fused whole
 _LEAST_JACOBIAN_RATIO = 0.03
+_MISMATCH = 1e-5  # of L: how far gmsh may put a node from the image of its twin
 
 
 def default_size(part: Part) -> float:
     """Three quarters of the thickest strut's radius. The whole of it where the piece to be meshed
     is large, which keeps a cell with no mirrors to minutes."""
     radius = float(part.strut_radii.max())
-    copies = len(reflections(domain_of(part).planes, part.length)) if part.periodic else 1
+    copies = len(domain_of(part).maps) if part.periodic else 1
     return radius * (_USUAL_SIZE if _estimate(part, _USUAL_SIZE * radius) < _LARGE * copies else 1)
 
 
@@ -77,9 +79,7 @@ def mesh_wedge(
             faceted = faceted.trim_by_plane(-plane.normal, -plane.offset)
         _require_volume(outcome, faceted.volume())
         mesh = _as_mesh(near, outcome, seats, size)
-        _snap(mesh.points, domain, part.length)
-        wedge = Wedge(even, mesh, domain.planes, domain.origin, level)
-        return replace(wedge, mesh=_untangled(wedge.paired(mesh), wedge.turned_pairs(mesh.points)))
+        return Wedge(even, _untangled(*_tied(mesh, domain, part.length)), domain, level)
 
     return _first_success(attempt, "meshed")
 
@@ -271,30 +271,31 @@ def _as_mesh(part: Part, outcome: Outcome, sockets: Ints, size: float) -> Mesh:
     )
 
 
-def _snap(points: Floats, domain: Domain, length: float) -> None:
-    """Put the nodes that are on the domain's planes exactly on them."""
-    normals = np.array([plane.normal for plane in domain.planes])
-    heights = np.column_stack([plane.heights(points) for plane in domain.planes])
-    patterns, kinds = np.unique(np.abs(heights) < ON_PLANE * length, axis=0, return_inverse=True)
-    for kind, on in enumerate(patterns):
-        if on.any():
-            nodes = kinds.ravel() == kind
-            points[nodes] -= heights[nodes][:, on] @ np.linalg.pinv(normals[on]).T
+def _tied(mesh: Mesh, domain: Domain, length: float) -> tuple[Mesh, Ints]:
+    """Make each node on the domain's faces the exact image of the first node of its orbit.
+
+    Also returns that first node for each. gmsh's own list of twins leaves out mid-side nodes.
+    """
+    on = np.abs(domain.heights(mesh.points)) < ON_PLANE * length
+    orbits = Orbits.of_points(
+        mesh.points, domain.maps, domain.vectors, on.any(axis=1), _MISMATCH * length
+    )
+    counts = np.bincount(orbits.leaders[orbits.nodes])[orbits.leaders]
+    if (counts[on.any(axis=1)] < 2).any():
+        raise GmshError("the nodes on two periodic faces do not match")
+    points = np.zeros_like(mesh.points)
+    images = moved(mesh.points[orbits.leaders[orbits.nodes]], orbits.maps[orbits.operations])
+    np.add.at(points, orbits.nodes, images)
+    return replace(mesh, points=points / np.bincount(orbits.nodes)[:, None]), orbits.leaders
 
 
-def _untangled(mesh: Mesh, turned: tuple[Floats, Ints] | None = None) -> Mesh:
+def _untangled(mesh: Mesh, leaders: Ints | None = None) -> Mesh:
     """Straighten the edges of any element that its curving has turned inside out.
 
-    ``turned`` is a sector's turn and the pairs of nodes that it ties.
+    Nodes that have the same entry in ``leaders`` are images of one another, and move together.
     """
-    points, tetrahedra, ties = mesh.points.copy(), mesh.tetrahedra, mesh.pairs
-    if turned is not None:
-        turn, pairs = turned
-        points[pairs[:, 1]] = points[pairs[:, 0]] @ turn[:, :3].T + turn[:, 3]
-        ties = (*ties, pairs)
-    for _ in range(3):  # a node on an edge of the box is paired up to three times
-        for vector, pairs in zip(mesh.vectors, mesh.pairs, strict=True):
-            points[pairs[:, 1]] = points[pairs[:, 0]] + vector
+    points, tetrahedra = mesh.points.copy(), mesh.tetrahedra
+    leaders = np.arange(len(points)) if leaders is None else leaders
     suspects = np.arange(len(tetrahedra))
     for _ in range(40):
         bad = tetrahedra[
@@ -302,14 +303,11 @@ def _untangled(mesh: Mesh, turned: tuple[Floats, Ints] | None = None) -> Mesh:
         ]
         if not len(bad):
             return replace(mesh, points=points)
-        moved = np.zeros(len(points), dtype=bool)
-        moved[bad[:, 4:]] = True
-        for pairs in ties * 3:
-            moved[pairs[moved[pairs].any(axis=1)]] = True
-        suspects = np.flatnonzero(moved[tetrahedra].any(axis=1))
+        loose = np.isin(leaders, leaders[bad[:, 4:]])
+        suspects = np.flatnonzero(loose[tetrahedra].any(axis=1))
         if not len(suspects):
             break
         middles, ends = tetrahedra[suspects, 4:], tetrahedra[suspects][:, EDGES]
-        middles, ends = middles[moved[middles]], ends[moved[middles]]
+        middles, ends = middles[loose[middles]], ends[loose[middles]]
         points[middles] += 0.25 * (points[ends].mean(axis=1) - points[middles])
     raise GmshError("some elements are inside out")

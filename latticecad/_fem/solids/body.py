@@ -1,4 +1,4 @@
-"""A meshed period, or a piece of one, with its periodic nodes folded together."""
+"""The Bloch matrices of a meshed period, or of a region of one."""
 
 from functools import cached_property
 
@@ -12,10 +12,17 @@ from latticecad._fem.meshing.tetmesh import Mesh, periodic_sources
 from latticecad._fem.solids.assembly import Elastic, assemble
 from latticecad._geometry.kernel.tetrahedron import volumes
 from latticecad._linalg.pencil import SparsePencil, total
+from latticecad._symmetry.basis import block_indices, distinct_rows
 
 
 class MeshedCell:
-    """Lengths are in units of L. ``nodes`` are the points that are not images of others."""
+    """A mesh in units of L, with its volumes, masses and matrices.
+
+    Attributes:
+        nodes: The points that are not periodic images of others.
+        originals: Which of the points those are.
+        owners: For each point, the node that it is an image of.
+    """
 
     def __init__(self, mesh: Mesh, length: float) -> None:
         self.mesh = mesh
@@ -41,26 +48,20 @@ class MeshedCell:
         return assemble(self.points, self.mesh.tetrahedra, self.elastic)
 
     def lags(self, coordinates: Coordinates, direction: Floats) -> Floats:
-        """How far each point lies ahead of the height at which its unknowns stand."""
-        return self.points @ direction - coordinates.node_heights[self.owners]
-
-    def spread(self, basis: Matrix) -> Matrix:
-        """A basis on the nodes, copied to every point."""
-        return basis[(3 * self.owners[:, None] + np.arange(3)).ravel()]
+        """Return how far each point lies ahead of the height at which its unknowns stand."""
+        return self.points @ direction - coordinates.node_heights
 
     def pencil(
         self, coordinates: Coordinates, direction: Floats, period: float | None
     ) -> SparsePencil:
+        """Return the Bloch eigenproblem of one symmetry class, whose basis is on the points."""
         lags, levels = distinct_shifts(self.lags(coordinates, direction), period)
-        spread = self.spread(coordinates.basis)
-        parts = [_only(spread, levels == level) for level in range(len(lags))]
         shifts, slots = distinct_shifts(lags - lags[:, None], period)
-        stiffness, mass = (_gathered(matrix, parts, slots) for matrix in self.matrices)
-        used = [slot for slot, block in enumerate(stiffness) if block.nnz]
-        return SparsePencil(shifts[used], [stiffness[s] for s in used], [mass[s] for s in used])
+        return SparsePencil(*self._by_offset(coordinates.basis, levels, shifts, slots))
 
     def far_end(self, coordinates: Coordinates, direction: Floats) -> tuple[Matrix, Matrix]:
-        part = _only(self.spread(coordinates.basis), self.lags(coordinates, direction) > 0.5)
+        """Return the part of K and M that couples the cell's far face to itself."""
+        part = _only(coordinates.basis, self.lags(coordinates, direction) > 0.5)
         stiffness, mass = (part.T @ matrix @ part for matrix in self.matrices)
         return stiffness, mass
 
@@ -69,31 +70,33 @@ class MeshedCell:
         return self.blocks_from(self.nodes)
 
     def blocks_from(self, homes: Floats) -> Blocks:
-        """With each node's unknowns standing at its lattice image in ``homes``."""
-        cells, levels = _distinct_rows(self.points - homes[self.owners])
-        spread = self.spread(sparse.eye_array(self.nodes.size, format="csr"))
-        parts = [_only(spread, levels == level) for level in range(len(cells))]
-        translations, slots = _distinct_rows((cells - cells[:, None]).reshape(-1, 3))
-        stiffness, mass = (
-            _gathered(m, parts, slots.reshape(len(cells), -1)) for m in self.matrices
-        )
+        """Return K and M by lattice translation, with each node's unknowns at ``homes``."""
+        cells, levels = _distinct_moves(self.points - homes[self.owners])
+        translations, slots = _distinct_moves((cells - cells[:, None]).reshape(-1, 3))
+        spread = sparse.eye_array(self.nodes.size, format="csr")[block_indices(self.owners, 3)]
+        return Blocks(*self._by_offset(spread, levels, translations, slots.reshape(len(cells), -1)))
+
+    def _by_offset(
+        self, basis: Matrix, levels: Ints, offsets: Floats, slots: Ints
+    ) -> tuple[Floats, list[Matrix], list[Matrix]]:
+        """Project K and M on a basis, with levels i and j coupled at ``offsets[slots[i, j]]``."""
+        parts = [_only(basis, levels == level) for level in range(len(slots))]
+        stiffness, mass = (_gathered(matrix, parts, slots) for matrix in self.matrices)
         used = [slot for slot, block in enumerate(stiffness) if block.nnz]
-        return Blocks(translations[used], [stiffness[s] for s in used], [mass[s] for s in used])
+        return offsets[used], [stiffness[slot] for slot in used], [mass[slot] for slot in used]
 
     def _shared_out(self, amounts: Floats) -> Floats:
         return np.bincount(self.mesh.tetrahedra.ravel(), np.repeat(amounts / 10, 10))
 
 
-def _distinct_rows(moves: Floats) -> tuple[Floats, Ints]:
+def _distinct_moves(moves: Floats) -> tuple[Floats, Ints]:
     """Group translations that differ by rounding alone. Returns them sorted, and the groups."""
-    rounded = np.rint(moves * 1e6)
-    order = np.lexsort(rounded.T[::-1])
-    opens = np.r_[True, np.diff(rounded[order], axis=0).any(axis=1)]
-    return moves[order[opens]].round(12) + 0.0, (np.cumsum(opens) - 1)[np.argsort(order)]
+    groups = distinct_rows(np.rint(moves * 1e6))[1]
+    return moves[np.unique(groups, return_index=True)[1]].round(12) + 0.0, groups
 
 
 def _only(spread: Matrix, points: Bools) -> Matrix:
-    """The same matrix with only some points' rows filled."""
+    """Return a basis with zeros in the rows of all but some points."""
     kept, counts = np.repeat(points, 3), np.diff(spread.indptr)
     entries = np.repeat(kept, counts)
     index = np.int32 if spread.nnz < 2**31 else np.int64  # narrow indices make products faster

@@ -65,10 +65,11 @@ class MeshSequence:
 
     @property
     def levels(self) -> tuple[int, ...]:
-        """Those solved so far, the coarsest first."""
+        """The levels that have been meshed so far, the coarsest first."""
         return tuple(sorted(self._models))
 
     def model(self, level: int) -> "SolidModel":
+        """Return the model on the mesh of a level, which is made on first use."""
         from latticecad._fem.solids.model import SolidModel
 
         if level not in self._models:
@@ -78,11 +79,14 @@ class MeshSequence:
         return self._models[level]
 
     def affords(self, level: int, unknowns: int = USUAL_UNKNOWNS) -> bool:
-        """The first two levels always, since one mesh says nothing of its own error."""
+        """Say whether a level's mesh is expected to have at most the given number of unknowns.
+
+        The first two levels are always allowed, since one mesh says nothing of its own error.
+        """
         if level <= COARSE + 1 or level in self._models:
             return True
         known = max(self._models, default=COARSE)
-        expected = self.model(known).piece.nodes.size * _GROWTH ** (level - known)
+        expected = self.model(known).piece.points.size * _GROWTH ** (level - known)
         return level <= FINEST and expected <= unknowns
 
 
@@ -123,7 +127,7 @@ def confirm(
 
 
 def estimate_from(meshes: Sequence[Mapping[str, Floats]], level: int) -> Estimate:
-    """From the figures on some successive levels, up to ``level``."""
+    """Extrapolate the figures of successive meshes, the last at ``level``, to zero element size."""
     values, errors = {}, {}
     for name, last in {n: v for figures in meshes[-2:] for n, v in figures.items()}.items():
         series: list[Floats] = []
@@ -140,7 +144,7 @@ def estimate_from(meshes: Sequence[Mapping[str, Floats]], level: int) -> Estimat
 
 
 def at_zero_size(series: Sequence[Floats], rule: Rule = _ELASTIC) -> Floats:
-    """The sum of all further changes, if each is ``rule.ratio`` times the one before."""
+    """Return the limit of a series whose every change is ``rule.ratio`` times the one before."""
     series = series[-_MESHES_USED:]
     left = rule.ratio ** (len(series) - 1)
     return series[-1] + (series[-1] - series[0]) * left / (1 - left)

@@ -6,7 +6,7 @@ across the middle of struts are small and lie apart, which is what a reduced mod
 
 import numpy as np
 
-from latticecad._base.arrays import Floats
+from latticecad._base.arrays import Floats, Ints
 from latticecad._fem.solids.body import MeshedCell
 from latticecad._geometry.part.part import Part
 from latticecad._model.cells.lattice import PeriodicFinder
@@ -14,9 +14,12 @@ from latticecad._model.cells.lattice import PeriodicFinder
 _SAMPLES = 40  # along a strut: closer than its radius, for any that is worth meshing
 
 
-def home_positions(body: MeshedCell, part: Part, ahead: Floats) -> Floats:
-    """Each element goes with the nearer joint of its strut. A node on a cut is in elements of both
-    sides, and takes its place from those that put it furthest back along ``ahead``."""
+def home_positions(body: MeshedCell, part: Part, ahead: Floats, groups: Ints) -> Floats:
+    """Return where the unknowns stand for each group of points that share them.
+
+    Each element goes with the nearer joint of its strut. A point on a cut is in elements of both
+    sides, and takes its place from those that put it furthest back along ``ahead``.
+    """
     vectors, along = part.vectors / part.length, (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     joints = part.joints[part.struts[:, (along > 0.5).astype(int)]]
     axes = joints + (along - (along > 0.5))[:, None] * (part.ends - part.starts)[:, None]
@@ -24,9 +27,9 @@ def home_positions(body: MeshedCell, part: Part, ahead: Floats) -> Floats:
     elements = body.mesh.tetrahedra
     cells = finder.find(body.points[elements[:, :4]].mean(axis=1), np.inf)[1]
     places = (body.points[elements] - (cells @ vectors)[:, None]).reshape(-1, 3)
-    nodes, heights = body.owners[elements].ravel(), places @ ahead
-    least = np.full(len(body.nodes), np.inf)
+    nodes, heights = groups[elements].ravel(), places @ ahead
+    least = np.full(groups.max() + 1, np.inf)
     np.minimum.at(least, nodes, heights)
-    homes = np.empty_like(body.nodes)
+    homes = np.zeros((len(least), 3))
     homes[nodes[heights == least[nodes]]] = places[heights == least[nodes]]
     return homes

@@ -13,9 +13,9 @@ from latticecad._base.arrays import Floats
 from latticecad._base.distance import segment_distance
 from latticecad._base.errors import InputError
 from latticecad._bloch.medium import Mode
-from latticecad._fem.meshing.tetmesh import face_nodes, face_sets
-from latticecad._fem.solids.body import MeshedCell
+from latticecad._fem.meshing.tetmesh import boundary_faces, face_nodes
 from latticecad._fem.solids.model import SolidModel
+from latticecad._fem.solids.region import Region
 from latticecad._geometry.kernel.tetrahedron import FACES, inverses, shape_gradients, shape_values
 from latticecad._geometry.part.build import periodic_part
 from latticecad._geometry.part.part import Part
@@ -44,7 +44,7 @@ class GrowthRates(NamedTuple):
 
 
 def growth_rates(model: SolidModel) -> GrowthRates:
-    """By each strut group's area, then by each joint group's mass: its ball's, if it has one."""
+    """Return how the part grows with each strut group's area, then each joint group's mass."""
     part, lattice = model.wedge.part, model.cell.lattice
     balls = {part.joint_groups[socket.joint]: socket.ball for socket in part.sockets}
     loads: dict[str, float | Ball] = {group: balls.get(group, 0.0) for group in model.cell.loads}
@@ -82,17 +82,15 @@ def growth_rates(model: SolidModel) -> GrowthRates:
 
 
 class ShapeGradient:
-    """Derivatives by some variables, of the density and of the modes of one body."""
+    """The derivatives by the sizes of the density, and of the frequencies of a region's modes."""
 
-    def __init__(self, model: SolidModel, body: MeshedCell, growth: GrowthRates) -> None:
+    def __init__(self, model: SolidModel, body: Region, growth: GrowthRates) -> None:
         strut_rates, joint_rates, mass_rates = growth
         self._model = model
         part, mesh = model.wedge.part, body.mesh
-        elements, sides = face_sets(mesh)["free"]
-        corners = mesh.points[face_nodes(mesh, elements, sides)]
-        free = mesh.regions[elements] == 0
-        for plane in model.wedge.planes:
-            free &= (np.abs(plane.heights(corners)) > 1e-6 * part.length).any(axis=1)
+        elements, sides = boundary_faces(mesh)
+        cut = body.on_planes[face_nodes(mesh, elements, sides)].all(axis=1).any(axis=1)
+        free = (mesh.regions[elements] == 0) & ~cut
         elements, sides = elements[free], sides[free]
         self._elements = mesh.tetrahedra[elements]
         nodes = body.points[self._elements]
@@ -111,17 +109,16 @@ class ShapeGradient:
         near, struts, joints = _neighbourhood(part, mesh.points)
         rates = np.vstack([strut_rates[struts], joint_rates[joints]]) / part.length
         self._swept = areas.reshape(-1, 1) * _surface_rates(near, points, rates)
-        share = model.share if body is model.piece else 1.0
         self._lumped = np.zeros((len(mesh.points), mass_rates.shape[1]))
         for variable, gains in enumerate(mass_rates.T):
             if gains.any():
                 inside = _within_joints(near, gains[joints] != 0, mesh.points) * body.point_volumes
-                self._lumped[:, variable] = inside * share * gains.sum() / inside.sum()
-        volume = model.volume * share / model.share
+                self._lumped[:, variable] = inside * body.share * gains.sum() / inside.sum()
+        volume = model.volume * body.share / model.share
         self.density = (self._swept.sum(axis=0) + self._lumped.sum(axis=0)) / volume
 
     def omega(self, mode: Mode) -> Floats:
-        """∂ω at fixed wavenumber."""
+        """Return the derivatives of a mode's frequency, at a fixed wavenumber."""
         motion = self._model.point_motion(mode)
         local = motion[self._elements].view(float)[:, None]  # real and imaginary parts side by side
         slopes = (self._gradients @ local).reshape(-1, 3, 3, 2)
@@ -134,7 +131,7 @@ class ShapeGradient:
 
 
 def _neighbourhood(part: Part, points: Floats) -> tuple[Part, Floats, Floats]:
-    """The struts around some points, and the strut and joint of the period that each one is."""
+    """Return the struts around some points, and which strut or joint of the period each is."""
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     reach = np.linalg.norm(points - centre, axis=1).max() + 1.1 * part.joint_radii.max()
     near = surroundings(part, centre, reach)
@@ -143,7 +140,7 @@ def _neighbourhood(part: Part, points: Floats) -> tuple[Part, Floats, Floats]:
 
 
 def _surface_rates(near: Part, points: Floats, rates: Floats) -> Floats:
-    """Each surface point moves with the strut or sphere that it lies on. A socket's walls stay."""
+    """Give each surface point the growth of the strut or sphere it lies on, and a socket none."""
     starts = np.vstack([near.starts, near.joints])
     spans = np.vstack([near.ends - near.starts, 0 * near.joints])
     radii = np.concatenate([near.strut_radii, near.joint_radii])

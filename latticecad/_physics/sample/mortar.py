@@ -16,6 +16,7 @@ from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
 from latticecad._fem.solids.model import SolidModel
 from latticecad._geometry.kernel.tetrahedron import FACES
+from latticecad._symmetry.basis import moved
 
 _SAME_PLACE = 1e-6  # of L
 _NEIGHBOURS = 18  # nodes in a local fit: those of a few six-node triangles
@@ -74,7 +75,7 @@ def _interpolation(known: Floats, wanted: Floats) -> tuple[Floats, Floats]:
 
 def _section(model: SolidModel) -> _Section:
     sector, unit = model.sectors("longitudinal")[0], model.direction.unit
-    body, height = model.bodies[sector], float(model.wedge.origin @ unit) / model.length
+    body, height = model.bodies[sector], float(model.wedge.domain.origin @ unit) / model.length
     triangles = body.mesh.tetrahedra[:, FACES].reshape(-1, FACES.shape[1])
     triangles = triangles[(np.abs(body.points @ unit - height) < _SAME_PLACE)[triangles].all(1)]
     edges = body.points[triangles[:, 1:3]] - body.points[triangles[:, :1]]
@@ -82,14 +83,12 @@ def _section(model: SolidModel) -> _Section:
     nodes, places = np.unique(triangles, return_inverse=True)
     areas = np.bincount(places.ravel(), np.repeat(sizes / FACES.shape[1], FACES.shape[1]))
     fields = sector.coordinates.basis @ sector.lift(np.eye(len(sector.outer))[:, sector.outer]).real
-    shapes = fields.reshape(-1, 3, fields.shape[1])[body.owners[nodes]]
-    points = body.points[nodes] - height * unit
-    # Two layers may have different mirrors, so a wedge's face is unfolded into the whole one.
-    maps = [each for each in model.wedge.maps if np.allclose(each[:, :3] @ unit, unit)]
-    if body is model.piece and model.share < 1:
-        points = np.vstack([points @ each[:, :3].T + each[:, 3] / model.length for each in maps])
-        shapes = np.vstack([each[:, :3] @ shapes for each in maps])
-        areas = np.tile(areas, len(maps))
+    shapes = fields.reshape(-1, 3, fields.shape[1])[nodes]
+    # Two layers may have different symmetry, so a region's face is unfolded into the whole one.
+    points = moved(body.points[nodes], body.maps[:, None]).reshape(-1, 3)
+    points -= np.outer(points @ unit, unit)
+    shapes = np.vstack([each[:, :3] @ shapes for each in body.maps])
+    areas = np.tile(areas, len(body.maps))
     _, kept, twins = np.unique(
         np.rint(points / _SAME_PLACE), axis=0, return_index=True, return_inverse=True
     )

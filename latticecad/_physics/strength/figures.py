@@ -72,7 +72,7 @@ class _Solid:
         return SolidBuckling(self.stress)
 
     def stressed_shape(self) -> tuple[ModeShape, Floats]:
-        nodes = self.stress.piece.in_period[0]
+        nodes = self.stress.region.in_period[0]
         return self.stress.shape(), self._averages.node_stresses()[nodes]
 
     @cached_property

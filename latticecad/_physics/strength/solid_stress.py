@@ -1,4 +1,4 @@
-"""A solid under unit compression, solved on the piece that its mirrors leave.
+"""A solid under unit compression, solved on the region that the load's symmetry leaves.
 
 A pressed-in ball cannot pull on its seat and need not touch it, so the seats are left empty.
 """
@@ -15,8 +15,8 @@ from latticecad._fem.solids.assembly import (
     stresses_of,
     von_mises,
 )
+from latticecad._fem.solids.homogenisation import relaxed
 from latticecad._fem.solids.model import SolidModel
-from latticecad._linalg.cholesky import factorise
 from latticecad._physics.strength.layout import layout_of
 from latticecad._physics.strength.loading import (
     strain_fields,
@@ -24,49 +24,47 @@ from latticecad._physics.strength.loading import (
     twist_field,
     uniform_strains,
 )
-from latticecad._physics.strength.mirrors import LoadedDomain
 
-# A spring to the ground, in proportion to the mass, that holds the rigid motions. It is a
-# millionth of the stiffness of the softest other motion, for any strut that can be meshed.
-_FAINT_SPRING = 1e-10
+_ALIGNED = 1e-12  # in a cosine
 
 
 class LoadedSolid:
-    """Fields are given at each quadrature point of each element of the printed material."""
+    """A solid's stresses under unit load, at the quadrature points of its printed material."""
 
     def __init__(self, model: SolidModel) -> None:
         self.cell, self.layout = model.cell, layout_of(model.cell)
-        self.piece = piece = LoadedDomain.of(model.wedge, self.cell.direction)
-        printed = piece.mesh.regions == 0
-        self.tetrahedra = piece.mesh.tetrahedra[printed]
-        self.used = np.bincount(self.tetrahedra.ravel(), minlength=len(piece.points)) > 0
-        elastic = Elastic.of(piece.mesh)[printed]
-        self.stiffness, mass = assemble(piece.points, self.tetrahedra, elastic)
+        along = self.cell.direction
+        cosines = model.wedge.domain.maps[:, :, :3] @ along @ along
+        self.region = region = model.region(np.abs(cosines) > 1 - _ALIGNED)
+        printed = region.mesh.regions == 0
+        self.tetrahedra = region.mesh.tetrahedra[printed]
+        self.used = np.bincount(self.tetrahedra.ravel(), minlength=len(region.points)) > 0
+        elastic = Elastic.of(region.mesh)[printed]
+        self.stiffness, mass = assemble(region.points, self.tetrahedra, elastic)
 
         fields, loads = self._uniform_fields()
-        basis = piece.basis(self.used)
-        solve = factorise(basis.T @ (self.stiffness + _FAINT_SPRING * mass) @ basis)
-        fields -= basis @ solve(basis.T @ (self.stiffness @ fields))
+        basis = region.basis(lambda _: np.ones((1, 1)), self.used)
+        fields = relaxed(fields, self.stiffness, mass, basis)
         amounts = np.linalg.solve(fields.T @ (self.stiffness @ fields), loads)
-        self.modulus = float(self.layout.lattice.volume / len(piece.maps) / (loads @ amounts))
+        self.modulus = float(self.layout.lattice.volume * region.share / (loads @ amounts))
 
-        self.places, self.volumes = quadrature(piece.points, self.tetrahedra)
-        self.stresses = stresses_of(piece.points, self.tetrahedra, elastic, fields @ amounts)
+        self.places, self.volumes = quadrature(region.points, self.tetrahedra)
+        self.stresses = stresses_of(region.points, self.tetrahedra, elastic, fields @ amounts)
         self.von_mises = von_mises(self.stresses)
 
     def geometric(self, most: float) -> Matrix:
         """Return the geometric stiffness under the unit load.
 
-        Stress beyond ``most`` is spread evenly over the piece, which keeps its resultant.
+        Stress beyond ``most`` is spread evenly over the region, which keeps its resultant.
         """
         sizes = np.linalg.norm(self.stresses, axis=(2, 3), keepdims=True)
         stresses = self.stresses * (most / np.maximum(sizes, most))
         stresses += np.tensordot(self.volumes, self.stresses - stresses) / self.volumes.sum()
-        return geometric_stiffness(self.piece.points, self.tetrahedra, stresses)
+        return geometric_stiffness(self.region.points, self.tetrahedra, stresses)
 
     def shape(self) -> ModeShape:
-        """One whole period, at rest."""
-        wedge = self.piece.wedge
+        """Return one whole period, at rest."""
+        wedge = self.region.wedge
         mesh = wedge.period.mesh
         points, tetrahedra = mesh.points / wedge.part.length, mesh.tetrahedra[mesh.regions == 0]
         return ModeShape(
@@ -74,15 +72,16 @@ class LoadedSolid:
         )
 
     def _uniform_fields(self) -> tuple[Floats, Floats]:
-        """The free strains that the mirrors allow, as columns on the nodes, and their loads."""
-        piece, layout = self.piece, self.layout
-        turns = piece.maps[:, None, :, :3]
+        """Return the displacements of the strains that the symmetry allows, and their loads."""
+        region, layout = self.region, self.layout
+        turns = region.maps[:, None, :, :3]
         kept = (turns @ uniform_strains(layout.vectors) @ turns.swapaxes(2, 3)).mean(axis=0)
         _, sizes, rows = np.linalg.svd(kept.reshape(-1, 9), full_matrices=False)
         strains = rows[sizes > 1e-6].reshape(-1, 3, 3)
-        fields = strain_fields(strains, piece.points)
-        loads = strain_loads(strains, layout.direction, layout.lattice.volume / len(piece.maps))
-        if layout.lattice.periodic == 1 and not piece.mirrors:
-            fields = np.dstack([fields, twist_field(layout.direction, piece.points)])
+        fields = strain_fields(strains, region.points)
+        loads = strain_loads(strains, layout.direction, layout.lattice.volume * region.share)
+        if layout.lattice.periodic == 1 and (np.linalg.det(turns) > 0).all():
+            centre = layout.lattice.joints.mean(axis=0)
+            fields = np.dstack([fields, twist_field(layout.direction, region.points - centre)])
             loads = np.r_[loads, 0.0]
         return fields[:, :3].reshape(-1, len(loads)), loads

@@ -31,7 +31,7 @@ class SolidYield:
     """
 
     def __init__(self, solid: LoadedSolid) -> None:
-        self._solid, self._points = solid, solid.piece.points
+        self._solid, self._points = solid, solid.region.points
         nodes = solid.tetrahedra.ravel()
         weights = solid.volumes * solid.von_mises
         totals, volumes = (
@@ -39,7 +39,7 @@ class SolidYield:
             for each in (weights, solid.volumes)
         )
         self._roughly = totals / np.where(solid.used, volumes, 1)
-        wedge = solid.piece.wedge
+        wedge = solid.region.wedge
         self._radii = wedge.part.strut_radii / wedge.part.length
 
     @cached_property
@@ -76,7 +76,7 @@ class SolidYield:
 
     def _gaps(self) -> Iterator[tuple[int, Floats, float]]:
         """Yield each nearby half-strut's kind, every node's distance from it, and its radius."""
-        layout, wedge = self._solid.layout, self._solid.piece.wedge
+        layout, wedge = self._solid.layout, self._solid.region.wedge
         lattice, reach = layout.lattice, wedge.part.joint_radii.max() / wedge.part.length
         low, high = self._points.min(axis=0) - reach, self._points.max(axis=0) + reach
         halves = lattice.spans[:, None] * [[0.5], [-0.5]]
@@ -96,8 +96,8 @@ class SolidYield:
         places, sums = merged_samples(solid.places, solid.volumes, solid.von_mises, radius)
         low, high = self._points.min(axis=0) - radius, self._points.max(axis=0) + radius
         images, sources = [], []
-        for affine in solid.piece.maps:
-            image, shifts = places @ affine[:, :3].T + affine[:, 3], self._shifts(1)
+        for affine in solid.region.maps:
+            image, shifts = places @ affine[:, :3].T + affine[:, 3], self._shifts(2)
             meets = (image.max(axis=0) + shifts > low) & (image.min(axis=0) + shifts < high)
             for shift in shifts[meets.all(axis=1)]:
                 sources.append(
