@@ -10,9 +10,6 @@ import latticecad as lc
 from latticecad._fem.beams.model import FrameModel
 from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Range
-from latticecad._optimize.problem.variables import Variables
-from latticecad._optimize.search import frame_search
-from latticecad._optimize.search.grading import chebyshev_impedances, graded_starts
 from latticecad._physics.sample.figures import transmitted
 from latticecad._physics.sample.sample import models_of
 from references import HI, LO, rod
@@ -155,13 +152,6 @@ def test_attenuation_is_a_limit_in_decibels():
     assert 10 * lc.analyze(design).attenuation == pytest.approx(40, rel=1e-4)
 
 
-def test_the_chebyshev_start_is_near_the_published_transformer():
-    assert chebyshev_impedances((1, 2), 3, 1.0) == pytest.approx(POZAR, rel=0.01)
-    variables = Variables(rod_request({"transmission": "max"}))
-    starts = [sizes[variables.is_area] / 0.004 for sizes in graded_starts(variables)]
-    assert any(start == pytest.approx(POZAR, rel=0.01) for start in starts)
-
-
 def rod_request(goal):
     centre = np.pi / 8  # four cells are a quarter wave
     request = rod(
@@ -174,9 +164,8 @@ def rod_request(goal):
     return replace(request, areas={group: Range(0.002, 0.01) for group in request.areas})
 
 
-def test_three_layers_of_a_rod_are_the_chebyshev_transformer(tmp_path, monkeypatch):
-    # The usual starts include the answer, so this search has only uniform rods to start from.
-    monkeypatch.setattr(frame_search, "graded_starts", lambda variables: [])
+def test_three_layers_of_a_rod_are_the_chebyshev_transformer(tmp_path):
+    """The search starts from uniform rods, and knows nothing of transformers."""
     solution = lc.design(rod_request({"transmission": "max"}))
     areas = [next(iter(layer["areas"].values())) for layer in solution.to_dict()["layers"]]
     assert np.array(areas) / 0.004 == pytest.approx(POZAR, rel=0.01)

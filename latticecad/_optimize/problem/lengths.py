@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from latticecad._base.distance import unit
 from latticecad._base.errors import InputError
-from latticecad._model.design import Design, Range, lattice_of, leader, length_mm, refusal
+from latticecad._geometry.specimen import specimen_of
+from latticecad._model.design import Design, Range, length_mm, refusal
 from latticecad._optimize.problem.request import at_length
 from latticecad._optimize.problem.variables import Variables
 
@@ -59,11 +61,10 @@ def too_large(design: Design) -> str:
 
 
 def _extents(design: Design) -> list[float]:
-    lattice = lattice_of(design)
-    tables = [layer.areas for layer in design.layers] or [design.areas]
-    thickest = max(np.max(areas[leader(areas, group)]) for areas in tables for group in areas)
-    box = (
-        np.array(design.part.cells) @ np.abs(lattice.vectors)
-        + 2 * _BULGE * (thickest / np.pi) ** 0.5
-    )
-    return list(length_mm(design) * box + [2 * design.part.end_plates, 0, 0])
+    """Return the part's size in mm along each axis, with the thickest struts that it may have."""
+    variables = Variables(design)
+    largest = specimen_of(variables.fixed_design(variables.sizes(np.ones(len(variables)))))
+    thickest = max(max((cell.diameters or {}).values()) for cell in largest.layers)
+    cells = np.array(design.part.cells) @ np.abs(largest.cell.lattice.vectors)
+    plates = 2 * design.part.end_plates * np.abs(unit(largest.cell.lattice.vectors[largest.axis]))
+    return list(length_mm(design) * cells + _BULGE * thickest + plates)

@@ -17,8 +17,8 @@ from latticecad._optimize.quantities import inputs_of, needs_wave, quantity_of
 Values: TypeAlias = Mapping[Quantity, Floats]
 PerQuantity: TypeAlias = Mapping[Quantity, float]
 
-_BAND_POINTS = 7  # to start with. `band.py` adds the worst frequencies between them
-_GRADED_BAND_POINTS = 21  # layers put ripples in the band
+# To start with, for each layer, since layers put ripples in a band. `band.py` adds more.
+_BAND_POINTS, _MOST_BAND_POINTS = 7, 21
 _SLACK = 0.9  # of the tolerance: what a value that must hold in several cases may use
 _ROUNDING = 1e-9  # by which a limit may be missed and still hold
 # A limit is aimed this far inside: past the local search's own error, and over a band past the
@@ -54,18 +54,19 @@ class Problem:
         """Pose the problem of a design's target."""
         target = design.target
         assert target is not None
-        count = _GRADED_BAND_POINTS if design.part.layers > 1 else _BAND_POINTS
-        omegas = np.unique(np.linspace(*band_of(design), count))
+        count = min(_BAND_POINTS * design.part.layers, _MOST_BAND_POINTS)
+        omegas = np.unique(np.linspace(*(target.band or Band(design.omega, design.omega)), count))
         asked = {quantity_of(target, name): goal for name, goal in target.goals.items()}
         goals = {each: _as_limit(goal) for each, goal in asked.items() if not isinstance(goal, str)}
-        wide = len(omegas) > 1
         return cls(
             frequencies=tuple((omegas / design.omega).tolist()),
             goals=goals,
             objective={q: 1.0 if g == "max" else -1.0 for q, g in asked.items() if q not in goals},
             weights={quantity_of(target, name): each for name, each in target.weights.items()},
             tolerance=tolerance,
-            margins={q: _BAND_MARGIN if wide or q.accepts == "band" else _MARGIN for q in goals},
+            margins={
+                q: _BAND_MARGIN if target.band or q.accepts == "band" else _MARGIN for q in goals
+            },
         )
 
     @cached_property
@@ -150,11 +151,6 @@ class Problem:
         if (met := self.met(values, errors)) and self.objective:
             return False, -self.objective_value(values)
         return not met, self.violation(values)
-
-
-def band_of(design: Design) -> Band:
-    """Return the omegas over which the goals must hold. One frequency is a band of no width."""
-    return (design.target and design.target.band) or Band(design.omega, design.omega)
 
 
 def size_of(goal: float) -> float:

@@ -14,7 +14,6 @@ from latticecad._optimize.problem.problem import Problem
 from latticecad._optimize.problem.trial import Trial, most_like, ranked, state_of, trials_of
 from latticecad._optimize.problem.variables import Variables
 from latticecad._optimize.problem.wave import index_of
-from latticecad._optimize.search.grading import graded_starts
 from latticecad._optimize.search.local import STANDING, Correction, improve
 
 _SMALL_CLASS = 100  # unknowns. Larger cells get a thinner survey and fewer starts
@@ -133,18 +132,17 @@ class FrameSearch:
 
     @cached_property
     def _survey_points(self) -> list[tuple[Variables, Floats]]:
-        """The designs to survey. A graded part starts from uniform ones, and from transformers."""
+        """The designs to survey. Each has the same sizes in all its layers."""
         variables, layers = self.variables, len(self.variables.layers)
         # Each dimension runs through its values with another stride, so that they vary apart.
         strides = np.arange(len(variables.dimensions)) + 1
         turns = range(_BOXES if variables.dimensions else 1)
         boxes = [variables.at(turn * strides % _BOXES / (_BOXES - 1)) for turn in turns]
         points = _sample(variables.is_log[: len(variables) // layers], self._points)
-        uniform = [
+        designs = [
             (box, box.sizes(np.tile(point, layers)))
             for box, point in zip(cycle(boxes), points * (len(boxes) if len(points) == 1 else 1))
         ]
-        designs = uniform + [(box, sizes) for box in boxes for sizes in graded_starts(box)]
         # Where the thickest struts would overfill the cell, the thinnest may be all that is left.
         designs += [(box, box.sizes(np.zeros(len(box)))) for box in boxes if len(box.fill)]
         if not (possible := [(box, sizes) for box, sizes in designs if box.is_possible(sizes)]):

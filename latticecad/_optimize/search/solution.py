@@ -67,9 +67,7 @@ class Solution:
     def to_dict(self) -> dict[str, Any]:
         layers = [
             sizes_entry(cell) | {"density": analysis.density, "stiffness": analysis.stiffness}
-            for cell, analysis in zip(
-                sized_layers(self.design), self.layers or [self.analysis], strict=True
-            )
+            for cell, analysis in zip(sized_layers(self.design), self.layers, strict=True)
         ]
         return (
             self.analysis.to_dict()

@@ -180,7 +180,7 @@ def _stored_design(request: Design, trial: Trial) -> Design:
     """Return a trial's design as it is saved: with the user's options, branch and ranges."""
     design = trial.design
     assert design.target is not None
-    chosen = free_groups(request) and not design.layers
+    chosen = free_groups(request) and not free_groups(design)  # a graded one still has its ranges
     return replace(
         design,
         beam=request.beam,

@@ -26,8 +26,8 @@ def out_of_reach(
     lines = [f"{source}target: out of reach on the {target.model} model."]
     if nearest is None:
         branch = f" on branch {target.branch}" if target.branch else ""
-        where = "across the whole band" if target.band else "at this frequency"
-        lines.append(f"No design within the ranges carries a {target.family} wave{branch} {where}.")
+        wave = f"a {target.family} wave{branch}"
+        lines.append(f"No design within the ranges carries {wave} at every frequency asked for.")
         lines.append("Widen the ranges, or change omega or the branch.")
         return UnreachableTargetError("\n".join(lines))
     allowed = {
@@ -38,7 +38,7 @@ def out_of_reach(
         return _unconfirmed(source, nearest)
     if target.band:
         lines.append(
-            "It must hold across the whole band, so these are the figures at its worst frequency."
+            "These are the figures at the band's worst frequency. A narrower band would help."
         )
     attainable = {}
     for name, miss in nearest.misses.items():
@@ -77,7 +77,6 @@ def out_of_reach(
     lines += _size_lines(nearest.design)
     remedy = "Raise the tolerance," if search.variables.free_masses else "Allow joint masses,"
     remedy = "Ease a limit," if not any(allowed.values()) else remedy
-    remedy = "Narrow the band, raise the tolerance," if target.band else remedy
     lines.append(f"{remedy} widen the ranges, or try another cell (see `latticecad bounds`).")
     return UnreachableTargetError("\n".join(lines), nearest=replace(nearest, attainable=attainable))
 
