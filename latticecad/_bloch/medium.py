@@ -16,7 +16,7 @@ from latticecad._bloch.gaps import NARROWEST
 from latticecad._bloch.paths import shortest_vectors
 from latticecad._bloch.search import Spectrum, crossings, spectrum
 from latticecad._bloch.sector import Sector
-from latticecad._bloch.static import LongWave, long_wave
+from latticecad._bloch.static import LongWave, free_modulus, long_wave, mandel, uniform_strains
 from latticecad._bloch.zone_grid import point_group
 from latticecad._linalg.pencil import SparsePencil
 from latticecad._model.keywords import checked_family
@@ -203,8 +203,29 @@ class Medium(ABC):
 
     @property
     def stiffness(self) -> float:
-        """Density × (long-wave speed)², along the direction of travel."""
+        """Density × (long-wave speed)², along the direction. A bulk lattice's sides are held."""
         return self.density * self.long_wave.speed_squared
+
+    @cached_property
+    def moduli(self) -> Floats:
+        """The result of ``elasticity``, which is solved only once."""
+        return self.elasticity()
+
+    @cached_property
+    def youngs_modulus(self) -> float:
+        """Young's modulus along the direction, with free sides.
+
+        A slab is kept flat, and a column is kept straight but may twist.
+        """
+        vectors, unit = self.direction.vectors, self.direction.unit
+        if len(vectors) > 1:
+            strains = mandel(uniform_strains(vectors))
+            load = strains @ mandel(np.outer(unit, unit))
+            return free_modulus(strains @ self.moduli @ strains.T, load)
+        # A column's long waves stretch and twist it, so their energy holds its moduli.
+        free = np.array(self.sectors("longitudinal")[0].coordinates.rigid_families) != "bending"
+        energy = self.long_wave.energy[np.ix_(free, free)]
+        return self.density * free_modulus(energy, np.eye(len(energy))[0])
 
     def waves(self, omega: float, family: Family = "longitudinal") -> list[Mode]:
         """Every wave of a family at a frequency, by branch and then by wavenumber."""

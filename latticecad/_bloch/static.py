@@ -6,6 +6,7 @@ K(0) W = -A N and A = Σ s K_s. Its energy is k² H, with H = (A N)ᵀ W - ½ N�
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
 import scipy.linalg
@@ -17,6 +18,7 @@ from latticecad._linalg.pencil import Pencil, combine
 
 _MANDEL_PAIRS = np.array([(0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)])
 _MANDEL_WEIGHTS = np.array([1, 1, 1, 2**0.5, 2**0.5, 2**0.5])
+_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,7 @@ class LongWave:
     speed_squared: float
     motion: Floats  # N, mass-normalised
     correction: Floats  # W
+    energy: Floats  # H, for each two rigid motions, over the inertia of the first
 
 
 def long_wave(pencil: Pencil, rigid: Floats) -> LongWave:
@@ -43,7 +46,31 @@ def long_wave(pencil: Pencil, rigid: Floats) -> LongWave:
         eigenvalues, mixtures = scipy.linalg.eigh(energy, inertia)
         best = np.abs(inertia[0] @ mixtures).argmax()
         eigenvalue, mixture = eigenvalues[best], mixtures[:, best]
-    return LongWave(max(float(eigenvalue), 0.0), rigid @ mixture, corrections @ mixture)
+    motion, correction = rigid @ mixture, corrections @ mixture
+    return LongWave(max(float(eigenvalue), 0.0), motion, correction, energy / inertia[0, 0])
+
+
+def free_modulus(moduli: Floats, load: Floats) -> float:
+    """Compute stress over strain along a load, with every strain of ``moduli`` left free."""
+    sizes, strains = np.linalg.eigh(moduli)
+    # A mechanism's modulus is rounding, of either sign. It counts only if the load drives it.
+    compliance = (load @ strains) ** 2 @ (1 / sizes.clip(_ROUNDING * sizes.max() + 1e-300))
+    return float(1 / compliance)
+
+
+def mandel(tensors: Floats) -> Floats:
+    """Write symmetric 3 × 3 tensors as six components, in the order of ``elasticity_tensor``."""
+    return tensors[..., _MANDEL_PAIRS[:, 0], _MANDEL_PAIRS[:, 1]] * _MANDEL_WEIGHTS
+
+
+def uniform_strains(vectors: Floats) -> Floats:
+    """Build a basis, (strain, 3, 3), of the strains that change the vectors that repeat.
+
+    Leaving all of them free is what frees the sides.
+    """
+    axes = np.linalg.qr(vectors.T).Q.T
+    pairs = np.array([np.outer(*pair) for pair in combinations_with_replacement(axes, 2)])
+    return (pairs + pairs.transpose(0, 2, 1)) / 2
 
 
 def elasticity_tensor(
@@ -52,7 +79,8 @@ def elasticity_tensor(
     """The 6 × 6 Mandel tensor of a bulk lattice, in the order xx, yy, zz, yz, xz, xy.
 
     Long waves in all directions give S[i, k, j, l] = (C[i, j, k, l] + C[i, l, k, j]) / 2, and
-    Huang's relation recovers C. ``bases`` may split the solve into symmetry classes.
+    Huang's relation recovers C. A slab's holds for the strains in its plane.
+    ``bases`` may split the solve into symmetry classes.
     """
     size = blocks.stiffness[0].shape[0]
     per_node = size // len(nodes)
@@ -84,5 +112,5 @@ def elasticity_tensor(
     brackets = (energy + energy.transpose(0, 3, 2, 1)).transpose(0, 2, 1, 3) / (2 * volume)
     tensor = np.einsum("ikjl->ijkl", brackets) + np.einsum("jkil->ijkl", brackets) - brackets
     first, second = _MANDEL_PAIRS.T
-    mandel = tensor[first, second][:, first, second] * np.outer(_MANDEL_WEIGHTS, _MANDEL_WEIGHTS)
-    return (mandel + mandel.T) / 2
+    matrix = tensor[first, second][:, first, second] * np.outer(_MANDEL_WEIGHTS, _MANDEL_WEIGHTS)
+    return (matrix + matrix.T) / 2

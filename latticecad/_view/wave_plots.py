@@ -31,7 +31,7 @@ _FAMILY_COLOURS = dict(zip(FAMILIES, COLOURS, strict=False))
 _AXIS_LABELS = {
     "density": "density ρ / ρs",
     "speed": "group speed c / √(Es/ρs)",
-    "stiffness": "stiffness E / Es",
+    "stiffness": "stiffness over Es (in a bulk lattice, sides held)",
     "impedance": "impedance ρ c / √(Es ρs)",
 }
 

@@ -46,7 +46,7 @@ INSIDE_RESULTS = (
 )
 # The rest of these serves our own solvers, and the manual says that it may change.
 PUBLIC_MEMBERS = {
-    lc.Medium: ("matrices", "modes", "nodes", "stiffness", "waves"),
+    lc.Medium: ("matrices", "modes", "nodes", "stiffness", "waves", "youngs_modulus"),
     lc.State: ("kept", "layers", "mesh_level", "model", "omegas", "sizes", "specimen"),
 }
 BY_GROUP = (

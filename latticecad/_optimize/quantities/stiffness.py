@@ -1,31 +1,11 @@
-"""Static stiffness along the direction of travel. Layers are springs in series."""
+"""The modulus of a long wave along the direction of travel. A bulk lattice's sides are held."""
 
-import numpy as np
-
-from latticecad._base.arrays import Floats
 from latticecad._fem.beams.derivatives import stiffness_gradient
-from latticecad._model.quantity import Quantity
-from latticecad._optimize.problem.state import State
+from latticecad._optimize.quantities._series import modulus_in_series
 
-_LIMP = 1e-300  # stands in for a mechanism's stiffness of zero, so that it can divide
-
-
-def _value(state: State) -> float:
-    return len(state.layers) / sum(1 / max(medium.stiffness, _LIMP) for medium in state.layers)
-
-
-def _gradient(state: State) -> Floats:
-    whole, frames = _value(state), state.frames
-    layers = [(whole / max(f.stiffness, _LIMP)) ** 2 * stiffness_gradient(f) for f in frames]
-    return np.concatenate(layers) / len(frames)
-
-
-QUANTITY = Quantity(
-    name="stiffness",
-    value=_value,
-    gradient=_gradient,
-    unit="MPa",
-    description="static, along the direction of travel",
-    takes="state",
-    accepts="positive",
+QUANTITY = modulus_in_series(
+    "stiffness",
+    lambda medium: medium.stiffness,
+    stiffness_gradient,
+    "the modulus of a long wave. A bulk lattice's sides are held",
 )

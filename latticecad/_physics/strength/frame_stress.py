@@ -8,13 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from latticecad._base.arrays import Complexes, Floats
-from latticecad._base.errors import LatticecadError
 from latticecad._bloch.medium import ModeShape
 from latticecad._fem.beams.element import BEND, END_UNKNOWNS, SHEAR, STRETCH, Elements, Struts
-from latticecad._fem.beams.mesh import block_diagonal
 from latticecad._fem.beams.model import FrameModel
-from latticecad._linalg.cholesky import factorise
 from latticecad._linalg.complex_step import STEP
+from latticecad._physics.strength.frame_statics import FrameStatics
 from latticecad._physics.strength.layout import layout_of
 from latticecad._physics.strength.sections import actions_at, strut_stress
 from latticecad._physics.strength.sockets import walls_of, with_contrast
@@ -30,6 +28,7 @@ class LoadedFrame:
 
     Attributes:
         forces: The force and the moment that its second joint puts on each strut.
+        modulus: Young's modulus along the load, with the sockets empty.
     """
 
     def __init__(self, model: FrameModel) -> None:
@@ -52,20 +51,9 @@ class LoadedFrame:
         self._distinct_elements = self._elements(self._spans[self._distinct])
         self.stiffness = self._distinct_elements.stiffness()[self._kinds]
 
-        motions, loads = self.layout.statics
-        ends = block_diagonal(self.stiffness[:, _ENDS, _ENDS])
-        try:
-            self._solve = factorise(motions.T @ (ends @ motions))
-        except RuntimeError as error:
-            raise LatticecadError("The cell carries no load: part of it is loose.") from error
-        self._motion = (motions @ self._solve(loads)).reshape(-1, END_UNKNOWNS, 1)
+        self._statics = FrameStatics(self.layout, self.layout.mesh, self.stiffness[:, _ENDS, _ENDS])
+        self._motion, self.modulus = self._statics.motion, self._statics.modulus
         self.forces = (self.stiffness[:, 6:END_UNKNOWNS, _ENDS] @ self._motion)[:, :, 0]
-
-    @cached_property
-    def modulus(self) -> float:
-        """Young's modulus along the load, with the sides free."""
-        energy = np.vdot(self._motion, self.stiffness[:, _ENDS, _ENDS] @ self._motion)
-        return float(self.layout.lattice.volume / energy)
 
     @cached_property
     def geometric(self) -> Floats:
@@ -145,7 +133,5 @@ class LoadedFrame:
         """(size, strut, 6): the change at fixed motion, and that of restoring the balance."""
         by_span = (self._matrix_slopes[0][:, :, _ENDS, _ENDS] @ self._motion[:, None])[..., 0]
         direct = np.einsum("svp,nsv->spn", by_span, self._span_slopes[:, :, self._varied])
-        motions = self.layout.statics[0]
-        change = motions @ self._solve(motions.T @ direct.reshape(-1, len(self._sizes)))
-        total = direct - self.stiffness[:, _ENDS, _ENDS] @ change.reshape(direct.shape)
+        total = direct - self.stiffness[:, _ENDS, _ENDS] @ self._statics.response(direct)
         return total[:, 6:].transpose(2, 0, 1)

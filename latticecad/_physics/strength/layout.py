@@ -1,25 +1,20 @@
-"""All of a frame's strength problem that does not change with its sizes."""
+"""The parts of a strength problem that do not change with the sizes."""
 
 from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
-from scipy import sparse
 
-from latticecad._base.arrays import Floats, Ints, Matrix
+from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import dot, unit
 from latticecad._bloch.blocks import reciprocal_vectors
 from latticecad._bloch.zone_grid import ZoneGrid, first_alike
-from latticecad._fem.beams.mesh import BeamMesh, block_diagonal
+from latticecad._fem.beams.mesh import BeamMesh
 from latticecad._model.cells.lattice import Lattice
 from latticecad._model.cells.symmetry import Symmetry, find_symmetries
 from latticecad._model.sized import SizedCell
 from latticecad._physics.strength.loading import (
     least_wavenumber,
-    strain_fields,
-    strain_loads,
-    twist_field,
-    uniform_strains,
 )
 
 # Wave vectors sampled along each reciprocal vector, for a column, a slab and a bulk lattice.
@@ -28,7 +23,7 @@ _ALIGNED = 1e-6  # in a cosine
 
 
 class Layout:
-    """A cell under a load: its symmetry, its static unknowns, and the wave vectors to search."""
+    """A cell under a load: its symmetry, its mesh, and the wave vectors to search."""
 
     def __init__(self, lattice: Lattice, direction: Floats, least: float) -> None:
         self.lattice, self.direction, self.least_wavenumber = lattice, direction, least
@@ -58,27 +53,6 @@ class Layout:
     def distinct_ends(self) -> tuple[Ints, Ints]:
         """A strut and an end that stand for each kind."""
         return np.divmod(np.unique(self.end_kinds, return_index=True)[1], 2)
-
-    @cached_property
-    def statics(self) -> tuple[Matrix, Floats]:
-        """The map from a static problem's unknowns to the struts' ends, and the load on each.
-
-        They are the joints' periodic motion, less the rigid motions, then the uniform strains.
-        """
-        lattice, strains = self.lattice, uniform_strains(self.vectors)
-        ends = np.hstack([lattice.starts, lattice.starts + lattice.spans]).reshape(-1, 3)
-        fields, held = strain_fields(strains, ends), [0, 1, 2]
-        if lattice.periodic == 1:
-            fields = np.dstack([fields, twist_field(self.direction, ends)])
-            held.append(3 + int(np.abs(self.direction).argmax()))
-        periodic = sparse.eye_array(self.mesh.size, format="csr")[self.mesh.unknowns.ravel()]
-        periodic = periodic[:, np.setdiff1d(np.arange(self.mesh.size), held)]
-        motions = sparse.hstack([periodic, fields.reshape(-1, fields.shape[2])])
-        loads = np.zeros(motions.shape[1])
-        loads[periodic.shape[1] :][: len(strains)] = strain_loads(
-            strains, self.direction, lattice.volume
-        )
-        return sparse.csr_array(block_diagonal(self.mesh.turns) @ motions), loads
 
     @cached_property
     def grid(self) -> ZoneGrid:

@@ -41,7 +41,8 @@ _SAME_BRANCH = 0.1
 # The rule holds for elements up to this share of the thickest radius. A larger size gives coarser
 # meshes that differ less, so errors grow as its square, until the strut itself limits the elements.
 _CALIBRATED_SIZE, _MOST_OVERSIZE = 0.75, 2.0
-_BULK_FIGURES, _WAVE_FIGURES = ("density", "stiffness"), ("speed", "wavenumber")
+_BULK_FIGURES = ("density", "stiffness", "youngs_modulus")
+_WAVE_FIGURES = ("speed", "wavenumber")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,12 +51,17 @@ class SolidAnalysis(Analysis):
 
     Attributes:
         wave_errors: For each of ``waves``, the relative uncertainty of its speed and wavenumber.
-        bulk_errors: That of the density and the stiffness.
+        bulk_errors: That of the density, the stiffness and Young's modulus.
     """
 
     wave_errors: tuple[dict[str, float], ...] = field(repr=False)
     bulk_errors: dict[str, float] = field(repr=False)
     _media: tuple[Medium, ...] = field(repr=False)
+    _youngs_modulus: float = field(repr=False)
+
+    @property
+    def youngs_modulus(self) -> float:
+        return self._youngs_modulus
 
     @cached_property
     def branches(self) -> tuple[Branch, ...]:
@@ -66,7 +72,7 @@ class SolidAnalysis(Analysis):
     def elasticity(self) -> Floats | None:
         if len(self.medium.direction.vectors) < 3:
             return None
-        return at_zero_size([medium.elasticity() for medium in self._media])
+        return at_zero_size([medium.moduli for medium in self._media])
 
     def wave_at(self, wavenumber: float, branch: int = 1) -> Wave:
         wave = super().wave_at(wavenumber, branch)
@@ -83,7 +89,7 @@ class SolidAnalysis(Analysis):
         return replace(_moved(wave, self.density, speed), omega=omega)
 
     def errors(self, wave: Wave | None) -> dict[str, float]:
-        """Of the density, the stiffness and one of the waves."""
+        """Give the relative uncertainty of the static figures, and of one of the waves."""
         return self.bulk_errors | (self.wave_errors[self.waves.index(wave)] if wave else {})
 
 
@@ -188,7 +194,9 @@ def _budget(sequence: MeshSequence, tolerance: float | None) -> Callable[[int], 
 
 
 def _worst(analysis: SolidAnalysis) -> tuple[str, float]:
-    return max(analysis.errors(main_wave(analysis)).items(), key=lambda pair: pair[1])
+    """Name the least certain of the main figures, and give its relative error."""
+    name, error = max(analysis.errors(main_wave(analysis)).items(), key=lambda pair: pair[1])
+    return name.replace("youngs_", "Young's "), error
 
 
 def _analysis(
@@ -220,6 +228,7 @@ def _analysis(
             {name: errors[f"{name} {label}"] for name in _WAVE_FIGURES} for label in labels
         ),
         bulk_errors={name: errors[name] for name in _BULK_FIGURES},
+        _youngs_modulus=values["youngs_modulus"],
         _media=tuple(map(sequence.model, range(COARSE, estimate.level + 1)))[-3:],
     )
 

@@ -62,7 +62,8 @@ class Analysis:
     Attributes:
         model: "frame" or "solid".
         density: Relative to the strut material's.
-        stiffness: Static, along the direction of travel, over Young's modulus.
+        stiffness: The modulus of a long wave along the direction of travel, over the material's.
+            A bulk lattice's sides are held, so it can be far above ``youngs_modulus``.
         waves: Every wave of the family at the design frequency. None in a band gap.
         warnings: Reasons to distrust the model here.
         medium: The model itself, as ``latticecad.model`` gives it.
@@ -76,6 +77,11 @@ class Analysis:
     waves: tuple[Wave, ...]
     warnings: tuple[str, ...] = field(repr=False)
     medium: Medium = field(repr=False)
+
+    @property
+    def youngs_modulus(self) -> float:
+        """Along the direction of travel with the sides free, over the material's."""
+        return self.medium.youngs_modulus
 
     @cached_property
     def attenuation(self) -> float | None:
@@ -98,7 +104,7 @@ class Analysis:
     @cached_property
     def elasticity(self) -> Floats | None:
         """For a bulk lattice, the 6 × 6 Mandel tensor over Es, in the order xx yy zz yz xz xy."""
-        return self.medium.elasticity() if lattice_of(self.design).periodic == 3 else None
+        return self.medium.moduli if lattice_of(self.design).periodic == 3 else None
 
     def wave_at(self, wavenumber: float, branch: int = 1) -> Wave:
         """The wave on a branch at any wavenumber, and so at a frequency of its own."""
@@ -115,6 +121,7 @@ class Analysis:
             "frequency": design.frequency,
             "density": self.density * factors["density"],
             "stiffness": self.stiffness * factors["stiffness"],
+            "youngs_modulus": self.youngs_modulus * factors["stiffness"],
             "waves": [
                 {
                     "branch": wave.branch,
@@ -131,6 +138,7 @@ class Analysis:
             "omega": design.omega,
             "density": self.density,
             "stiffness": self.stiffness,
+            "youngs_modulus": self.youngs_modulus,
             "waves": [asdict(w) | {"group_velocity": list(w.group_velocity)} for w in self.waves],
             "gaps": [list(gap) for gap in self.gaps],
             "attenuation": self.attenuation,

@@ -185,7 +185,10 @@ def _verdict(frame: Analysis, solid: Analysis, pair: Pair | None, balls: bool) -
         )
         differences.insert(0, unmatched if solid.waves else "frequency lies in a band gap")
     if not differences:
-        return True, f"The frame and the solid agree to {_AGREEMENT:.0%}."
+        # Young's modulus can rest on bending that no wave here feels.
+        apart = abs(solid.youngs_modulus / frame.youngs_modulus - 1)
+        but = f", but for Young's modulus, which differs by {apart:.0%}" * (apart > _AGREEMENT)
+        return True, f"The frame and the solid agree to {_AGREEMENT:.0%}{but}."
     cell = frame.medium.cell
     lattice, areas, points = cell.lattice, cell.areas, cell.beam.joints == "point"
     diameters = np.sqrt([4 * areas[group] / np.pi for group in lattice.strut_groups])

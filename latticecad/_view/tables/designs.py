@@ -21,9 +21,12 @@ from latticecad._physics.waves.comparison import Verification, main_waves
 from latticecad._view.tables.parts import parts_table, print_table
 from latticecad._view.tables.strength import strength_table
 from latticecad._view.tables.table import (
+    STIFFNESS_NOTE,
     Table,
     both_ways,
+    figure_name,
     gaps_text,
+    modulus_rows,
     number,
     plain_name,
     tables_for,
@@ -75,7 +78,7 @@ def target_table(solution: Solution) -> Table:
         error = [f"±{solution.errors[name]:.2%}"] if solution.errors else []
         texts = [_figure_text(quantity, each, design) for each in (goal, achieved)]
         margin = _margin_text(quantity, solution)
-        rows.append([plain_name(name), f"the {quantity.of}", *texts, margin, *error])
+        rows.append([figure_name(name, design), f"the {quantity.of}", *texts, margin, *error])
     title = f"Target {'met' if solution.met else 'missed'} on the {model} model"
     header = ["", "of", "asked for", "achieved", "margin", *["uncertainty"] * bool(solution.errors)]
     notes = [f"The wave is on branch {solution.branch}."] * ((solution.branch or 1) > 1)
@@ -106,13 +109,10 @@ def _margin_text(quantity: Quantity, solution: Solution) -> str:
 def _as_printed_table(verification: Verification) -> Table:
     """In place of a target's."""
     solid, wave = verification.solid, main_waves(verification)[1]
-    figures = {
-        "speed": wave.speed if wave else None,
-        "density": solid.density,
-        "stiffness": solid.stiffness,
-    }
+    figures = {"speed": wave.speed if wave else None, "density": solid.density}
     rows = [[name, both_ways(name, value, solid.design)] for name, value in figures.items()]
-    return Table("No target was set. As printed, the part has:", ["", "solid model"], rows)
+    rows += modulus_rows(solid)
+    return Table("No target was set. As printed, the lattice has:", ["", "solid model"], rows)
 
 
 def sizes_table(design: Design) -> Table:
@@ -172,7 +172,7 @@ def _bounds(result: Bounds) -> list[Table]:
         "What the lattice can attain on the frame model",
         ["cell", "x", "range", "y", "range"],
     )
-    return [Table(title, header, rows, ["A least speed of 0 is a band edge."])]
+    return [Table(title, header, rows, ["A least speed of 0 is a band edge.", STIFFNESS_NOTE])]
 
 
 def _span_text(region: Region, axis: str, points: Sequence[RegionPoint]) -> str:
@@ -194,7 +194,7 @@ def _screening(result: Screening) -> list[Table]:
     notes = [f"{row['cell']} failed: {row['message']}" for row in failed[:5]]
     met = sum(row["status"] == "met" for row in result.rows)
     title = f"{met} of {len(result.rows)} meet the target, and {len(failed)} failed"
-    return [Table(title, [*map(plain_name, columns), "miss"], rows, notes)]
+    return [Table(title, [*map(plain_name, columns), "miss"], rows, [*notes, STIFFNESS_NOTE])]
 
 
 @tables_for.register(dict)

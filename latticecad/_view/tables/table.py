@@ -5,8 +5,13 @@ from dataclasses import dataclass, field
 from functools import singledispatch
 from typing import Any
 
-from latticecad._model.design import Design
+from latticecad._model.design import Design, lattice_of
 from latticecad._model.scale import si_text
+from latticecad._physics.waves.analysis import Analysis
+
+STIFFNESS_NOTE = "Stiffness is the modulus of a long wave. In a bulk lattice its sides are held."
+# What a long wave holds that a compression test leaves free, by how many vectors repeat.
+_HELD = {"stiffness": {2: ", held across its width", 3: ", sides held"}}
 
 
 @dataclass(frozen=True)
@@ -32,12 +37,26 @@ def plain_name(key: str) -> str:
     return key.replace("_", " ").replace("youngs ", "Young's ")
 
 
+def figure_name(key: str, design: Design) -> str:
+    """Name a figure of one design, with whatever is held while it is measured."""
+    return plain_name(key) + _HELD.get(key, {}).get(lattice_of(design).periodic, "")
+
+
 def both_ways(kind: str, value: float | None, design: Design) -> str:
     """Write a figure in physical units. A design with no size has the paper's number first."""
     if value is None:
         return "none"
     bare, text = f"{value:.4g}", si_text(kind, value, design.material)
     return text if design.length or text == bare else f"{bare} ({text})"
+
+
+def modulus_rows(analysis: Analysis) -> list[list[str]]:
+    """Make a row for an analysis's stiffness, and one for its Young's modulus."""
+    design, keys = analysis.design, ("stiffness", "youngs_modulus")
+    return [
+        [figure_name(key, design), both_ways("stiffness", getattr(analysis, key), design)]
+        for key in keys
+    ]
 
 
 def density_text(density: float, design: Design) -> str:

@@ -1,7 +1,9 @@
 """The frame beside the solid."""
 
 from latticecad._physics.waves.comparison import Verification, main_waves
-from latticecad._view.tables.table import Table, both_ways, scale_text, tables_for
+from latticecad._view.tables.table import Table, both_ways, figure_name, scale_text, tables_for
+
+_KINDS = {"youngs_modulus": "stiffness"}  # of unit, where that is not the figure's own name
 
 
 @tables_for.register
@@ -17,13 +19,13 @@ def verification_table(verification: Verification) -> Table:
         first, second = (getattr(wave, name, None) for wave in waves)
         figures.append((name, first, second))
     figures += [
-        (name, getattr(frame, name), getattr(solid, name)) for name in ("density", "stiffness")
+        (name, getattr(frame, name), getattr(solid, name))
+        for name in ("density", "stiffness", "youngs_modulus")
     ]
     rows = [
         [
-            name,
-            both_ways(name, first, design),
-            both_ways(name, second, design),
+            figure_name(name, design),
+            *(both_ways(_KINDS.get(name, name), value, design) for value in (first, second)),
             f"{second / first - 1:+z.1%}" if first and second else "",
             f"±{verification.errors[name]:.2%}" if name in verification.errors else "",
         ]

@@ -5,10 +5,12 @@ from latticecad._physics.waves.directions import Directions
 from latticecad._physics.waves.sensitivities import Sensitivities
 from latticecad._physics.waves.zone import Bands
 from latticecad._view.tables.table import (
+    STIFFNESS_NOTE,
     Table,
     both_ways,
     density_text,
     gaps_text,
+    modulus_rows,
     number,
     scale_text,
     tables_for,
@@ -25,7 +27,7 @@ def analysis_table(analysis: Analysis) -> Table:
     design = analysis.design
     rows = [
         ["density", density_text(analysis.density, design)],
-        ["stiffness", both_ways("stiffness", analysis.stiffness, design)],
+        *modulus_rows(analysis),
     ]
     for wave in analysis.waves:
         rows += [
@@ -85,7 +87,7 @@ def _sensitivities(result: Sensitivities) -> list[Table]:
         if result.speed
         else ["This is a band edge, where the speed at fixed frequency has no derivative."]
     )
-    return [Table(title, ["by", *columns], rows, notes)]
+    return [Table(title, ["by", *columns], rows, [*notes, STIFFNESS_NOTE])]
 
 
 @tables_for.register
