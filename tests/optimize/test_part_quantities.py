@@ -99,10 +99,13 @@ def test_the_example_optimises_a_quantity_of_a_graded_part_over_a_band():
 
 
 def test_the_solid_corrects_a_quantity_of_the_part_whatever_its_name():
-    levels = set()
+    built = []
+
+    def build(state):
+        built.append((state.model, state.mesh_level, *state.sizes))
 
     def grams(state):
-        levels.add((state.model, state.mesh_level))
+        state.part_model(build)
         specimen = state.specimen
         volume = specimen.thickness * specimen.length**3
         return 1e3 * state.layers[0].density * specimen.material.density * volume
@@ -111,6 +114,8 @@ def test_the_solid_corrects_a_quantity_of_the_part_whatever_its_name():
     target = {weight: "0.03 kg", "speed": ">= 0.3", "model": "solid"}
     request = lc.define(cell="sc", length="34 mm", areas={"transverse": "axial"}, target=target)
     solution = lc.design(request)
-    assert {("frame", None), ("solid", -1), ("solid", 0)} <= levels
+    assert {("frame", None), ("solid", -1), ("solid", 0)} <= {each[:2] for each in built}
+    meshes = [each for each in built if each[0] == "solid"]
+    assert len(meshes) == len(set(meshes)) == solution.solid_evaluations
     solid = lc.analyze(solution.design, model="solid")
     assert 1e3 * solid.to_dict()["si"]["density"] * 10 * 0.034**3 == pytest.approx(30, rel=0.01)

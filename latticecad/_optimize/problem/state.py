@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -24,6 +25,8 @@ from latticecad._optimize.quantities import inputs_of, quantity_of
 _STEP = 1e-6  # of a size, in a difference: near the root of an eigen-solve's rounding error
 _TYPICAL_SIZE = 1e-3  # sets the step for a size of zero
 _THINNEST_PLATE = 0.05  # of its thickness: what is left of one that a print error would remove
+
+_PART_MODELS: WeakKeyDictionary[Medium, dict[object, Any]] = WeakKeyDictionary()
 
 
 class Scenario(NamedTuple):
@@ -83,6 +86,18 @@ class State:
         if (key := (work, *arguments)) not in self._kept:
             self._kept[key] = work(self, *arguments)
         return self._kept[key]
+
+    def part_model(self, build: Callable[["State"], Any]) -> Any:
+        """Return ``build(state)``, a model of the part that does not depend on the frequencies.
+
+        It is kept as long as the layers' models are, so a search meshes each solid part only once.
+        The model must not hold on to the state or its layers.
+        """
+        built = _PART_MODELS.setdefault(self.layers[0], {})
+        key = build, self.sizes.tobytes(), self.design.material, self.design.part
+        if key not in built:
+            built[key] = build(self)
+        return built[key]
 
     @property
     def design(self) -> Design:

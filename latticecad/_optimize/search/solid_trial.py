@@ -9,6 +9,7 @@ import numpy as np
 
 from latticecad._base import progress
 from latticecad._base.arrays import Floats
+from latticecad._base.limits import TooLargeError
 from latticecad._bloch.medium import Medium, Mode
 from latticecad._fem.solids.convergence import (
     COARSE,
@@ -120,10 +121,19 @@ class SolidEvaluator:
             meshes = [solved(level) for level in range(COARSE, estimate.level + 1)]
             return _at_zero_size(problem, meshes, estimate)
 
+        def affords(level: int) -> bool:
+            if not all(sequence.affords(level) for sequence in sequences):
+                return False
+            try:
+                solved(level)
+            except TooLargeError:  # as a quantity's own mesh of the whole part may be
+                return False
+            return True
+
         estimate = confirm(
             lambda level: _by_name(solved(level)),
             lambda estimate: _is_fine_enough(problem, *result(estimate)),
-            lambda level: all(sequence.affords(level) for sequence in sequences),
+            affords,
         )
         found, errors = result(estimate)
         if found is not None:
