@@ -14,7 +14,7 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError, unknown_name
 from latticecad._bloch.blocks import reciprocal_vectors
-from latticecad._model.cells.lattice import TOLERANCE, Lattice
+from latticecad._model.cells.lattice import Lattice
 
 BREAK = "|"
 _BOX_POINTS = {
@@ -29,6 +29,8 @@ _BOX_POINTS = {
 }
 _BOX_PATHS = {1: "GX", 2: "GXMG", 3: "GXMGR"}
 _MOST_POINTS = 40
+# In a length or a cosine: what is lost by typing lattice vectors to three digits, like 0.866.
+_TYPED = 3e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ def shortest_vectors(vectors: Floats) -> Floats:
     vectors = vectors.astype(float)
     while True:
         for one, other in permutations(vectors, 2):
-            if abs(overlap := one @ other / (one @ one)) > 0.5 + TOLERANCE:
+            if abs(overlap := one @ other / (one @ one)) > 0.5 + _TYPED:
                 other -= round(overlap) * one
                 break
         else:
@@ -117,7 +119,7 @@ def _cosines(vectors: Floats) -> Floats:
 
 def _right_angles(vectors: Floats) -> Floats:
     """For each two vectors, whether they are at right angles or the same."""
-    return np.abs(_cosines(vectors) - np.eye(len(vectors))) < TOLERANCE
+    return np.abs(_cosines(vectors) - np.eye(len(vectors))) < _TYPED
 
 
 def _box_points(vectors: Floats) -> dict[str, Floats]:
@@ -125,9 +127,9 @@ def _box_points(vectors: Floats) -> dict[str, Floats]:
     fractions = {
         name: point[:count] for name, point in _BOX_POINTS.items() if not any(point[count:])
     }
-    if count > 1 and abs(np.subtract(*np.linalg.norm(vectors[:2], axis=1))) < TOLERANCE:
+    if count > 1 and abs(np.subtract(*np.linalg.norm(vectors[:2], axis=1))) < _TYPED:
         cosine = _cosines(vectors)[0, 1]
-        if abs(abs(cosine) - 0.5) < TOLERANCE:
+        if abs(abs(cosine) - 0.5) < _TYPED:
             # A hexagonal net, whose names are those for vectors 120° apart however it was drawn.
             vectors = vectors.copy()
             vectors[1] -= vectors[0] * (cosine > 0)
@@ -144,7 +146,7 @@ def _standard_points(vectors: Floats) -> tuple[dict[str, Floats], str]:
     # ASE wants a slab in the xy plane. Fractions of the reciprocal vectors survive the turn.
     cell = np.zeros((3, 3))
     cell[:count, :count] = np.linalg.cholesky(vectors @ vectors.T)
-    standard = Cell(cell).bandpath(npoints=0, pbc=[axis < count for axis in range(3)])
+    standard = Cell(cell).bandpath(npoints=0, pbc=np.arange(3) < count, eps=_TYPED)
     reciprocal = reciprocal_vectors(vectors)
     points = {name: point[:count] @ reciprocal for name, point in standard.special_points.items()}
     return points, standard.path.replace(",", BREAK)

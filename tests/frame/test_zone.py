@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.spatial.transform import Rotation
 
 import latticecad as lc
 from latticecad._bloch.blocks import Blocks
@@ -110,3 +111,24 @@ def test_the_models_cautions_are_carried():
     expected = list(lc.analyze(design).warnings)
     results = lc.bands(design), lc.directions(design), lc.sensitivities(design, wavenumber=0.3)
     assert expected and all(result.to_dict()["warnings"] == expected for result in results)
+
+
+@pytest.mark.parametrize(
+    ("vectors", "path"),
+    [
+        ([(1, 0, 0), (0.5, HEIGHT, 0)], "GMK"),
+        ([(1, 0, 0), (-0.5, HEIGHT, 0), (0, 0, 1.633)], "GMKALH"),
+        ([(1, 0, 0), (0.5, HEIGHT, 0), (0.5, HEIGHT / 3, (2 / 3) ** 0.5)], "GXWKLU"),
+        ([(1, 0, 0), (-1 / 3, 8**0.5 / 3, 0), (-1 / 3, -(2**0.5) / 3, (2 / 3) ** 0.5)], "GHNP"),
+    ],
+    ids=["hexagonal net", "hexagonal", "face-centred", "body-centred"],
+)
+def test_vectors_typed_to_three_digits_keep_their_zones_points(vectors, path):
+    def radii(vectors, path):
+        return {name: np.linalg.norm(k) for name, k in path_on(vectors, path).points.items()}
+
+    for seed in range(-1, 8):
+        turn = Rotation.random(rng=seed).as_matrix() if seed >= 0 else np.eye(3)
+        typed = (vectors @ turn).round(3)
+        for each in (path, None):
+            assert radii(typed, each) == pytest.approx(radii(np.array(vectors), each), rel=3e-3)
