@@ -66,6 +66,11 @@ class Mode:
         return float(self.spectrum.slopes[self.index]) / (2 * self.omega or np.inf)
 
     @property
+    def is_acoustic(self) -> bool:
+        """Whether it is on one of the branches that start from a rigid motion at k = 0."""
+        return self.index < len(self.sector.coordinates.rigid_families)
+
+    @property
     def vector(self) -> Complexes:
         return self.spectrum.vectors[:, self.index]
 

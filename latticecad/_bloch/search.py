@@ -12,6 +12,7 @@ from latticecad._linalg.roots import BlochPolynomial
 
 # Eigenvalues closer than this, relatively, are one repeated eigenvalue.
 REPEATED = 1e-7
+ROUNDING = 1e-15  # in any eigenvalue, over the largest
 _SCAN_POINTS = 17
 
 
@@ -101,7 +102,7 @@ def _polish(
         modes = spectrum(pencil, wavenumber)
         index = int(np.abs(modes.eigenvalues - omega**2).argmin())
         miss = modes.eigenvalues[index] - omega**2
-        rounding = 1e-15 * modes.eigenvalues[-1]
+        rounding = ROUNDING * modes.eigenvalues[-1]
         if abs(miss) <= 1e-11 * omega**2 + rounding:
             return modes, index
         if abs(miss) > 1e-3 * zone * abs(modes.slopes[index]):

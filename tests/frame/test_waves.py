@@ -157,3 +157,20 @@ def test_the_sparse_path_agrees_with_the_dense_one(direction, monkeypatch):
         results.append((mode.omega, mode.speed, model.stiffness))
     assert model.sectors("longitudinal")[0].reduction is not None
     assert results[1] == pytest.approx(results[0], rel=1e-6)
+
+
+def test_a_low_optical_branch_does_not_start_from_zero():
+    # Heavy centres bounce on thin diagonals, far below the frequency of anything else.
+    keys = {"areas": {"default": 0.01, "diagonal": 5e-8}, "beam": {"elements": 1}}
+    design = lc.define(cell="bcc", periodic=3, masses={"center": 1}, omega=0.01, **keys)
+    analysis = lc.analyze(design)
+    spring, edges = 8 * 5e-8 / 3 / 0.75**0.5, 3 * 0.01
+    optical = (spring * (1 + 1 / edges)) ** 0.5
+    assert optical < 3e-3
+    assert [branch.omegas[0] for branch in analysis.branches[:2]] == pytest.approx(
+        [0, optical], rel=0.01
+    )
+    assert analysis.branches[1].speeds[0] == 0
+    assert lc.sensitivities(design, branch=2, wavenumber=0).omega["areas.diagonal"] > 0
+    with pytest.raises(lc.LatticecadError, match="rigid motion"):
+        lc.sensitivities(design, branch=1, wavenumber=0)

@@ -18,6 +18,10 @@ from latticecad._model.target import Family, Model
 from latticecad._physics.waves.attenuation import least_attenuation, wave_attenuation
 
 _CURVE_POINTS = 41
+# A curve's first point is solved just off k = 0, where the rigid motions have parted and each has
+# a speed. That wavenumber is kept to this share of the lowest optical omega, so that no branch
+# has crossed another yet, and within a range in which rounding does no harm.
+_NEAR_ZERO_SHARE, _NEAR_ZERO = 0.1, (1e-6, 2e-3)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -229,23 +233,30 @@ def chosen_mode(analysis: Analysis, branch: int | None, wavenumber: float | None
 
 
 def branches_of(medium: Medium, family: Family) -> tuple[Branch, ...]:
+    """Trace a family's dispersion curves across the zone, up to the medium's ceiling."""
     wavenumbers = np.linspace(0, medium.direction.zone, _CURVE_POINTS)
+    near_zero = np.clip(_NEAR_ZERO_SHARE * _lowest_optical(medium, family), *_NEAR_ZERO)
     curves: dict[int, Floats] = {}
     for point, wavenumber in enumerate(wavenumbers):
-        # Just off zero, where the rigid motions have parted and each has a speed.
-        for mode in medium.modes(max(wavenumber, 2e-3), family):
+        for mode in medium.modes(wavenumber or near_zero, family):
             curve = curves.setdefault(mode.branch, np.full((2, len(wavenumbers)), np.nan))
             curve[:, point] = mode.omega, mode.speed
-    for omegas, speeds in curves.values():
-        if omegas[0] < 3e-3:
-            omegas[0] = 0.0
-        elif not np.isnan(speeds[0]):
-            speeds[0] = 0.0
+            if point == 0:  # an acoustic branch starts from zero, and an optical one starts level
+                curve[0 if mode.is_acoustic else 1, 0] = 0.0
     return tuple(
         Branch(family=family, number=branch, wavenumbers=wavenumbers, omegas=omegas, speeds=speeds)
         for branch, (omegas, speeds) in sorted(curves.items())
         if np.nanmin(omegas) < medium.ceiling
     )
+
+
+def _lowest_optical(medium: Medium, family: Family) -> float:
+    """Find the least omega at k = 0, but for the rigid motions, in the classes of a family."""
+    eigenvalues = [
+        sector.pencil.modes(0.0)[0][len(sector.coordinates.rigid_families) :].min(initial=np.inf)
+        for sector in medium.sectors(family)
+    ]
+    return float(max(min(eigenvalues, default=np.inf), 0)) ** 0.5
 
 
 def span_of(branch: Branch) -> tuple[float, float]:

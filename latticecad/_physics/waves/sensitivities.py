@@ -1,13 +1,15 @@
 """The frame model's exact derivatives, by group, in the form that users get."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from latticecad._base.arrays import Complexes, Floats
 from latticecad._base.errors import LatticecadError
-from latticecad._bloch.medium import Mode
+from latticecad._bloch.medium import Medium, Mode
+from latticecad._bloch.search import ROUNDING
 from latticecad._fem.beams.derivatives import branch_point, mode_gradient, stiffness_gradient
 from latticecad._fem.beams.model import FrameModel
 from latticecad._model.target import Family, Model
@@ -50,21 +52,34 @@ class Sensitivities:
         return {"model": self.model, **figures, "warnings": list(self.warnings)}
 
 
-def sensitivities_of(model: FrameModel, mode: Mode) -> Sensitivities:
-    sector, modes, index = mode.sector, mode.spectrum, mode.index
-    if modes.cluster(index).sum() > 1 or mode.omega < 1e-6:
+def check_differentiable(mode: Mode) -> None:
+    """Refuse a rigid motion, and a point where a branch touches another of its class."""
+    eigenvalues = mode.spectrum.eigenvalues
+    lost = mode.wavenumber == 0 or eigenvalues[mode.index] < ROUNDING * eigenvalues[-1]
+    if mode.spectrum.cluster(mode.index).sum() > 1 or (mode.is_acoustic and lost):
         raise LatticecadError(
             f"Branch {mode.branch} has a repeated eigenvalue at k = {mode.wavenumber:.6g}: it "
             "touches another branch of its own symmetry class there, or is a rigid motion. Its "
             "shape has no derivative at that point. Move the frequency or wavenumber a little."
         )
-    lattice, nodes = model.beams.lattice, model.beams.nodes
-    names = [f"areas.{group}" for group in lattice.area_groups]
-    names += [f"masses.{group}" for group in lattice.mass_groups]
 
-    def named(gradient: Floats) -> dict[str, float]:
-        return dict(zip(names, gradient.tolist(), strict=True))
 
+def size_names(model: Medium) -> list[str]:
+    """Name the variables in their order, like "areas.axial" and "masses.corner"."""
+    lattice = model.cell.lattice
+    areas = [f"areas.{group}" for group in lattice.area_groups]
+    return areas + [f"masses.{group}" for group in lattice.mass_groups]
+
+
+def by_size(model: Medium, gradient: Floats) -> dict[str, float]:
+    return dict(zip(size_names(model), gradient.tolist(), strict=True))
+
+
+def sensitivities_of(model: FrameModel, mode: Mode) -> Sensitivities:
+    """Differentiate one point of a branch on the frame, and the static figures, by every size."""
+    sector, modes, index = mode.sector, mode.spectrum, mode.index
+    check_differentiable(mode)
+    nodes, names, named = model.nodes, size_names(model), partial(by_size, model)
     point = branch_point(model, sector, modes, index)
     lags = nodes @ model.direction.unit - sector.coordinates.node_heights
     changes = sector.coordinates.basis @ mode_gradient(model, sector, modes, index)

@@ -1,38 +1,29 @@
 """The solid's derivatives by each group's area and mass, in the form that users get."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from latticecad._base.arrays import Floats
-from latticecad._base.errors import LatticecadError
 from latticecad._bloch.medium import Medium, Mode
 from latticecad._bloch.search import spectrum
 from latticecad._fem.solids.model import SolidModel
 from latticecad._fem.solids.shape_gradient import ShapeGradient, growth_rates
-from latticecad._physics.waves.sensitivities import Sensitivities
+from latticecad._physics.waves.sensitivities import Sensitivities, by_size, check_differentiable
 
 # Shares of the zone: a step for differences along a branch, and the wavenumber of a long wave.
 _STEP, _LONG_WAVE = 1e-4, 5e-3
 _BAND_EDGE = 1e-4  # slower than this, a wave is standing for all that the reduced model can tell
-_RIGID = 1e-4  # in omega
 
 
 def solid_sensitivities(model: Medium, mode: Mode) -> Sensitivities:
-    """At fixed frequency, dc/dχ = ω_kχ - ω_kk ω_χ / ω_k. Derivatives by k are differences."""
+    """Differentiate one point of a branch on the solid, and the static figures, by every size.
+
+    At fixed frequency, dc/dχ = ω_kχ - ω_kk ω_χ / ω_k. Derivatives by k are differences.
+    """
     assert isinstance(model, SolidModel)
-    if mode.spectrum.cluster(mode.index).sum() > 1 or mode.omega < _RIGID:
-        raise LatticecadError(
-            f"Branch {mode.branch} touches another at k = {mode.wavenumber:.6g}, or is a rigid "
-            "motion, so it has no derivative there. Move the frequency or wavenumber a little."
-        )
-    lattice, rates, zone = model.cell.lattice, growth_rates(model), model.direction.zone
-    names = [f"areas.{group}" for group in lattice.area_groups]
-    names += [f"masses.{group}" for group in lattice.mass_groups]
-
-    def named(gradient: Floats) -> dict[str, float]:
-        return dict(zip(names, gradient.tolist(), strict=True))
-
+    check_differentiable(mode)
+    rates, zone, named = growth_rates(model), model.direction.zone, partial(by_size, model)
     long_wave = model.modes(_LONG_WAVE * zone, "longitudinal")[0]
     own, bulk = (ShapeGradient(model, model.bodies[m.sector], rates) for m in (mode, long_wave))
     step = _STEP * zone
