@@ -172,8 +172,10 @@ def _candidates(state: State, quantity: Quantity) -> Floats:
     found: Any
     if quantity.takes == "medium":
         found = [np.ravel(quantity.value(layer)) for layer in state.layers]
+    elif quantity.takes == "state":
+        found = quantity.value(state)
     else:
-        found = quantity.value(*([state.values(each) for each in inputs_of(quantity)] or [state]))
+        found = quantity.value(*map(state.values, inputs_of(quantity)))
     values = np.atleast_1d(np.asarray(found, dtype=float))
     if np.isnan(values).any() or not values.size:
         raise LatticecadError(

@@ -13,6 +13,7 @@ from latticecad._fem.beams.model import FrameModel
 from latticecad._model.ball import Ball
 from latticecad._model.cells.lattice import Lattice
 from latticecad._model.design import (
+    DEFAULT_AREAS,
     Design,
     Range,
     Sizes,
@@ -23,6 +24,7 @@ from latticecad._model.design import (
     refusal,
     sizes_of,
 )
+from latticecad._model.printer import default_printer
 from latticecad._model.sized import sized_layers
 from latticecad._model.target import Band
 from latticecad._optimize.problem.dimensions import free_dimensions, with_dimensions_fixed
@@ -236,8 +238,12 @@ class Variables:
         if low > high:
             problem = f"at L = {1e3 * (design.length or 0):.3g} mm the range is reversed."
             raise refusal(design, problem, field=f"{slot.kind.table}.{slot.group}")
-        if slot.kind is not AREAS or (printer := design.part.printer) is None or not design.length:
+        if slot.kind is not AREAS or (low and not (design.part.printer and design.length)):
             return Range(low, high)
+        # A range from 0 is for a group that is present here, and so needs a thinnest strut too.
+        if not design.length:
+            return Range(high * DEFAULT_AREAS.low / max(high, DEFAULT_AREAS.high), high)
+        printer = design.part.printer or default_printer(design.material)
         thinnest = np.pi / 4 * (printer.min_strut / (1e3 * design.length)) ** 2 * (1 + 1e-9)
         if thinnest > high:
             raise refusal(

@@ -52,6 +52,7 @@ class SolidSearch:
     def solve(self, problem: Problem, starts: Iterable[Trial]) -> SolidTrial:
         """Come near on coarse meshes, and go on from there with figures at zero element size."""
         coarse, converged, failure = self.evaluator.coarse, self.evaluator.converged, None
+        most_solves = self.evaluator.sequences.solves + _MOST_SOLVES * len(self.free.layers)
         for start in starts:
             try:
                 near = self._descend(coarse(problem, start), coarse, _is_near)
@@ -64,7 +65,7 @@ class SolidSearch:
                 self._results.append(result)
             except LatticecadError as error:  # it cannot be built or meshed
                 failure = failure or error
-            spent = self.evaluator.sequences.solves >= _MOST_SOLVES * len(self.free.layers)
+            spent = self.evaluator.sequences.solves >= most_solves
             if spent or any(each.met for each in self._results):
                 break
         if not self._results:

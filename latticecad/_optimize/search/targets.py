@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from threadpoolctl import threadpool_limits
 
@@ -24,6 +25,7 @@ from latticecad._optimize.search.robustness import NEAR_EQUAL, leaves_freedom, m
 from latticecad._optimize.search.solid_search import SolidSearch
 from latticecad._optimize.search.solid_trial import MeshSequences, SolidEvaluator
 from latticecad._optimize.search.solution import Solution, solution_of, with_warnings
+from latticecad._optimize.search.topology import Topology, best_topologies
 from latticecad._optimize.search.unreachable import out_of_reach
 from latticecad._optimize.studies.tolerance import ToleranceStudy, or_warning
 from latticecad._physics.waves.analysis import analysis_of
@@ -31,6 +33,7 @@ from latticecad._physics.waves.analysis import analysis_of
 _TOLERANCES = {"frame": 1e-3, "solid": 1e-2}
 _BAND_TOLERANCE = 1e-2
 _SOLID_STARTS = 4
+_TOPOLOGIES_FINISHED = 3  # at most. Balls, a band or the solid can cost the best one its lead
 _NOTABLE_LOSS = 0.01  # of the objective, to stock balls
 
 
@@ -54,21 +57,13 @@ def solve(
     tolerance = target.tolerance or (_BAND_TOLERANCE if target.band else _TOLERANCES[model])
     # The matrices are small, and threads would only make the result depend on their number.
     with threadpool_limits(1), located(design):
-        design = within_printer(replace(design, target=target))
-        problem, variables = Problem.of(design, tolerance), Variables(frame_for_target(design))
-        search = FrameSearch(variables, problem, target.branch)
         with progress.task("Searching on the frame model"):
-            optima = search.solve(problem)
-            if optima and not problem.met(optima[0].values):
-                optima = widest_coverage(search, optima)
-            elif optima and leaves_freedom(variables, problem):
-                problem, optima = most_robust(search, optima[0])
-        if model == "solid":
-            solution = _on_solid(design, search, problem, optima, sequences or MeshSequences())
-        else:
-            solution = _on_frame(design, search, problem, optima[0]) if optima else None
+            topologies = best_topologies(
+                replace(design, target=target), partial(_search, tolerance)
+            )
+        solution = _best_finished(topologies, sequences or MeshSequences())
         if solution is None or not solution.met:
-            raise out_of_reach(search, solution, explain)
+            raise out_of_reach([each.search for each in topologies], solution, explain)
     if fits(solution.design):
         return solution
     return with_warnings(solution, Caution(f"As it is, {too_large(solution.design)}", "too large"))
@@ -80,6 +75,45 @@ def with_spread(solution: Solution) -> Solution:
     with threadpool_limits(1), located(solution.design):
         spread = or_warning("spread", study.spread, warnings)
     return with_warnings(replace(solution, spread=spread), *warnings)
+
+
+def _search(tolerance: float, request: Design) -> Topology:
+    """Search the frame for one choice of strut groups."""
+    request = within_printer(request)
+    assert request.target is not None
+    problem, variables = Problem.of(request, tolerance), Variables(frame_for_target(request))
+    search = FrameSearch(variables, problem, request.target.branch)
+    return Topology(request, search, search.solve(problem))
+
+
+def _best_finished(topologies: list[Topology], sequences: MeshSequences) -> Solution | None:
+    """Finish the best topology, and the next ones while their frame designs promise to beat it."""
+    first, *others = topologies[:_TOPOLOGIES_FINISHED]
+
+    def rank(solution: Solution | None) -> tuple[bool, float]:
+        if solution is None or not solution.met:
+            return True, 0.0
+        objective = first.search.problem.objective
+        return False, -sum(weight * solution.achieved[q.name] for q, weight in objective.items())
+
+    best = _finished(first, sequences)
+    for topology in others:
+        if topology.rank() < rank(best):
+            best = min(best, _finished(topology, sequences), key=rank)
+    return best
+
+
+def _finished(topology: Topology, sequences: MeshSequences) -> Solution | None:
+    """Take the frame's optima through the remaining steps, to a result on the target's model."""
+    (request, search, optima), problem = topology, topology.search.problem
+    with progress.task("Refining on the frame model"):
+        if optima and not problem.met(optima[0].values):
+            optima = widest_coverage(search, optima)
+        elif optima and leaves_freedom(search.variables, problem):
+            problem, optima = most_robust(search, optima[0])
+    if request.target and request.target.model == "solid":
+        return _on_solid(request, search, problem, optima, sequences)
+    return _on_frame(request, search, problem, optima[0]) if optima else None
 
 
 def _on_frame(

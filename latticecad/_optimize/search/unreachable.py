@@ -10,6 +10,7 @@ from latticecad._model.sized import sized_layers
 from latticecad._model.target import Band, Goal, Limit
 from latticecad._optimize.problem.problem import Problem
 from latticecad._optimize.problem.state import NoWaveError
+from latticecad._optimize.problem.trial import ranked
 from latticecad._optimize.quantities import quantity_of
 from latticecad._optimize.search.frame_search import FrameSearch
 from latticecad._optimize.search.local import STANDING
@@ -17,9 +18,13 @@ from latticecad._optimize.search.solution import Solution
 
 
 def out_of_reach(
-    search: FrameSearch, nearest: Solution | None, explain: bool
+    searches: list[FrameSearch], nearest: Solution | None, explain: bool
 ) -> UnreachableTargetError:
-    """Build the error for a missed target, with the nearest design and what to change."""
+    """Build the error for a missed target, with the nearest design and what to change.
+
+    There is one of ``searches`` for each choice of strut groups, with the most promising first.
+    """
+    search = searches[0]
     design = search.variables.design
     target, source = design.target, f"{design.files[0]}: " if design.files else ""
     assert target is not None
@@ -51,7 +56,7 @@ def out_of_reach(
             widest = f"the widest that opens there is {reached}"
             widest = "none opens near it" if reached == "none" else widest
             line = f"  {name}: wanted {wanted}; {widest}"
-        elif explain and (ends := _attainable(search, quantity)):
+        elif explain and (ends := _attainable(searches, quantity)):
             attainable[name] = ends
             low, high = (value_text(quantity, end, design.material) for end in ends)
             line += f"; on its own, the frame model attains {low} to {high}"
@@ -59,7 +64,7 @@ def out_of_reach(
             explain
             and isinstance(goal, Limit)
             and miss
-            and (most := _given_the_rest(search, quantity, miss))
+            and (most := _given_the_rest(searches, quantity, miss))
         ):
             line += (
                 f", and {value_text(quantity, most, design.material)} at best with the other goals"
@@ -135,23 +140,25 @@ def _size_lines(design: Design) -> list[str]:
     return lines
 
 
-def _attainable(search: FrameSearch, quantity: Quantity) -> tuple[float, float] | None:
+def _attainable(searches: list[FrameSearch], quantity: Quantity) -> tuple[float, float] | None:
     """Find the least and the greatest value of a quantity, with no other goal."""
-    alone = Problem(search.problem.frequencies)
-    low, high = (_extreme(search, alone, quantity, sign) for sign in (-1.0, 1.0))
+    alone = Problem(searches[0].problem.frequencies)
+    low, high = (_extreme(searches, alone, quantity, sign) for sign in (-1.0, 1.0))
     return None if low is None or high is None else (low, high)
 
 
-def _given_the_rest(search: FrameSearch, quantity: Quantity, miss: float) -> float | None:
+def _given_the_rest(searches: list[FrameSearch], quantity: Quantity, miss: float) -> float | None:
     """Find how near a quantity can come to its limit while the other goals, if any, hold."""
-    rest = search.problem.without(quantity)
-    return _extreme(search, rest, quantity, 1.0 if miss < 0 else -1.0) if rest.goals else None
+    rest = searches[0].problem.without(quantity)
+    return _extreme(searches, rest, quantity, 1.0 if miss < 0 else -1.0) if rest.goals else None
 
 
-def _extreme(search: FrameSearch, held: Problem, quantity: Quantity, sign: float) -> float | None:
+def _extreme(
+    searches: list[FrameSearch], held: Problem, quantity: Quantity, sign: float
+) -> float | None:
     problem = replace(held, objective={quantity: sign})
     try:
-        optima = search.solve(problem)
+        optima = ranked(problem, (trial for each in searches for trial in each.solve(problem)))
     except NoWaveError:  # it has no meaning without a goal that was dropped
         return None
     if not optima or not problem.met(optima[0].values):
