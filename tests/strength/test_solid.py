@@ -94,8 +94,9 @@ def test_both_strengths_converge_while_the_stress_in_the_creases_grows():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("cell", "cells"), [("sc", 10), ("bcc", 6)])  # one shears, one bends
-def test_calculix_buckles_the_exported_column_at_our_load(cell, cells, tmp_path):
+# One column shears and one bends. The frame's errors are those in docs/strength.md.
+@pytest.mark.parametrize(("cell", "cells", "frame_error"), [("sc", 10, -0.053), ("bcc", 6, 0.041)])
+def test_calculix_buckles_the_exported_column_at_our_load(cell, cells, frame_error, tmp_path):
     ccx, pressure = program("ccx"), 0.1
     design = design_of(cell, 0.02, length="10 mm", part={"cells": cells, "end_plates": "1.5 mm"})
     mesh = lc.mesh(design, tmp_path / "mesh.inp", sample=True, size=2)
@@ -106,9 +107,9 @@ def test_calculix_buckles_the_exported_column_at_our_load(cell, cells, tmp_path)
     factor = float(re.search(r"^ +1 +(\S+)$", (tmp_path / "column.dat").read_text(), re.M)[1])
     theirs = factor * pressure * np.ptp(mesh.points, axis=0)[1:].prod()
     frame, solid = (
-        lc.strength(design, model=model).to_dict()["si"]["buckling_load"]
+        lc.strength(design, model=model).to_dict()["si"]["buckling_stress"] * design.length**2
         for model in ("frame", "solid")
     )
     print(f"{cell}: frame {frame:.4g} N, solid {solid:.4g} N, CalculiX {theirs:.4g} N")
     assert solid == pytest.approx(theirs, rel=0.05)
-    assert frame == pytest.approx(solid, rel=0.05)
+    assert frame / theirs - 1 == pytest.approx(frame_error, abs=0.01)
