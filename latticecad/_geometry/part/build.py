@@ -22,6 +22,7 @@ from latticecad._model.sized import SizedCell
 
 # A ball narrower than this share of the thinnest strut weighs nothing and cannot be handled.
 _NEGLIGIBLE_BALL = 0.25
+PLATE_MARGIN = 1.05  # a plate reaches this many of its radii beyond the centre of each joint
 
 NOT_BULK = (
     "The design is analysed with free sides, but this part joins several side by side, so its "
@@ -75,6 +76,17 @@ def block_part(specimen: Specimen, *, ideal: bool = False) -> Part:
     return _with_plates(part, axis, counts[axis], plate) if plate else part
 
 
+def with_printed_balls(specimen: Specimen) -> Specimen:
+    """Return the specimen with each joint mass replaced by the ball that the print takes for it."""
+
+    def printed(cell: SizedCell) -> SizedCell:
+        thinnest = 2 * length_mm(cell) * np.sqrt(min(cell.areas.values()) / np.pi)
+        balls = _balls(cell, thinnest, ideal=False)[0]
+        return replace(cell, loads={group: balls.get(group, 0.0) for group in cell.loads})
+
+    return replace(specimen, layers=tuple(map(printed, specimen.layers)))
+
+
 def _balls(cell: SizedCell, thinnest: float, *, ideal: bool) -> tuple[dict[str, Ball], list[str]]:
     balls, notes = {}, []
     for group, load in cell.loads.items():
@@ -95,7 +107,7 @@ def _with_plates(part: Part, axis: int, cells: int, thickness: float) -> Part:
     vectors = np.roll(part.vectors, -axis, axis=0)
     inverse = np.linalg.inv(vectors)
     fractions = part.joints @ inverse
-    margins = 1.05 * part.joint_radii[:, None] * np.linalg.norm(inverse, axis=0)
+    margins = PLATE_MARGIN * part.joint_radii[:, None] * np.linalg.norm(inverse, axis=0)
     low, high = (fractions - margins).min(axis=0), (fractions + margins).max(axis=0)
     outward = unit(inverse[:, 0]) * thickness
 

@@ -17,6 +17,13 @@ from latticecad._model.cells.lattice import TOLERANCE
 from latticecad._model.design import ball_mass
 
 
+def layers_at(sample: Part, specimen: Specimen, points: Floats) -> Ints:
+    """Return the layer just before each point of a sample, and the one just after."""
+    count, axis = len(specimen.layers), specimen.axis
+    depths = (points @ np.linalg.inv(sample.vectors)[:, axis])[:, None] + (-TOLERANCE, TOLERANCE)
+    return np.floor(depths * count / specimen.part.cells[axis]).astype(int).clip(0, count - 1)
+
+
 def graded(sample: Part, periods: Sequence[Part], specimen: Specimen, *, ideal: bool) -> Part:
     """Give each strut and joint of a sample the sizes of its layer's period.
 
@@ -25,16 +32,9 @@ def graded(sample: Part, periods: Sequence[Part], specimen: Specimen, *, ideal: 
     """
     assert sample.sources is not None
     strut_sources, joint_sources = sample.sources
-    cell, axis = specimen.cell, specimen.axis
-    count, across = len(periods), np.linalg.inv(sample.vectors)[:, axis]
-
-    def layers_at(points: Floats) -> Ints:
-        """The layer just before each point, and the one just after."""
-        depths = (points @ across)[:, None] + (-TOLERANCE, TOLERANCE)
-        return np.floor(depths * count / cell.part.cells[axis]).astype(int).clip(0, count - 1)
-
+    cell = specimen.cell
     squares = np.array([period.strut_radii**2 for period in periods])
-    sides = layers_at((sample.starts + sample.ends) / 2)
+    sides = layers_at(sample, specimen, (sample.starts + sample.ends) / 2)
     radii = np.sqrt(squares[sides, strut_sources[:, None]].mean(axis=1))
     notes = [note for note in sample.notes if note not in periods[0].notes]
     notes += [f"Layer {n}: {note}" for n, each in enumerate(periods, 1) for note in each.notes]
@@ -52,7 +52,7 @@ def graded(sample: Part, periods: Sequence[Part], specimen: Specimen, *, ideal: 
     sockets = [{socket.joint: socket for socket in period.sockets} for period in periods]
     balls, routes = {}, {}
     for joint, (pair, source) in enumerate(
-        zip(layers_at(sample.joints), joint_sources, strict=True)
+        zip(layers_at(sample, specimen, sample.joints), joint_sources, strict=True)
     ):
         own = [(sockets[layer][source], layer) for layer in pair if source in sockets[layer]]
         if own:

@@ -62,9 +62,18 @@ class PartModel(ABC):
     def shape(self, motion: Complexes) -> ModeShape:
         """Return the part with a motion, to be drawn."""
 
-    def factor(self, square: complex) -> Solver:
-        """Return a solver for K - z M, at a z that is not zero."""
-        return indefinite_solver(self.matrices.stiffness - square * self.inertia)
+    @cached_property
+    def loaded(self) -> "PartModel":
+        """The model for strength. Its seats are empty, since a ball need not touch its seat."""
+        return self
+
+    def resolving(self, omega: float) -> "PartModel":
+        """Return a model of the same part that is fine enough for frequencies up to ω."""
+        return self
+
+    def buckling_stiffness(self) -> tuple[Matrix, Solver]:
+        """Return K and its solver, on the unknowns of ``geometric``. A model may add some."""
+        return self.matrices.stiffness, self.solve
 
     @cached_property
     def solve(self) -> Solver:
@@ -123,16 +132,17 @@ class PartModel(ABC):
 
     def first_yield(self, yield_strain: float) -> tuple[float, Floats]:
         """Return the force at which the material first yields, and the point where it does."""
-        stresses, points = self.stresses(self.deflection)
+        stresses, points = self.loaded.stresses(self.loaded.deflection)
         return float(yield_strain / stresses.max()), points[stresses.argmax()]
 
     def buckling(self, count: int = 1) -> PartModes:
-        """Find the lowest forces at which the part buckles. Their motions have uᵀ K u = 1."""
+        """Find the lowest buckling loads. Their motions are ``loaded``'s, with uᵀ K u = 1."""
         if len(self._buckling.values) < count:
-            geometric = self.geometric(self.deflection)
+            geometric = self.loaded.geometric(self.loaded.deflection)
+            stiffness, solve = self.loaded.buckling_stiffness()
             inverses, motions = greatest_pairs(
-                lambda block: self.solve(geometric @ block),
-                self.matrices.stiffness,
+                lambda block: solve(geometric @ block),
+                stiffness,
                 count,
                 _BUCKLING_RESIDUAL,
                 min(_BLOCK, count),
@@ -141,10 +151,12 @@ class PartModel(ABC):
         return PartModes(self._buckling.values[:count], self._buckling.motions[:, :count])
 
     def _solver(self, square: complex) -> Solver:
-        return self.factor(square) if square else self.solve
+        if not square:
+            return self.solve
+        return _indefinite_solver(self.matrices.stiffness - square * self.inertia)
 
 
-def indefinite_solver(matrix: Matrix) -> Solver:
+def _indefinite_solver(matrix: Matrix) -> Solver:
     """Factorise a symmetric matrix that may be complex, and need not be positive definite."""
     options = {"SymmetricMode": True}
     matrix = sparse.csc_array(matrix)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from latticecad._base.arrays import Complexes
-from latticecad._fem.beams.joints.junctions import Junctions
+from latticecad._fem.beams.joints.junctions import Junctions, junctions_of
 from latticecad._fem.beams.joints.overlap import Cover, Union
 from latticecad._fem.beams.joints.root_weights import ROOT_WEIGHTS
-from latticecad._fem.beams.joints.seats import Seating, seats_of
+from latticecad._fem.beams.joints.seats import Seating, Sockets, seats_of
 from latticecad._linalg.complex_step import smooth_min
 from latticecad._model.cells.lattice import Lattice
 
@@ -47,7 +47,7 @@ class JointBodies:
     def __init__(self, lattice: Lattice, junctions: Junctions) -> None:
         self.weights = np.array(ROOT_WEIGHTS)
         self._junctions, self._area_count = junctions, len(lattice.area_groups)
-        self._seats = seats_of(lattice)
+        self._lattice = lattice
         self._union, self._cover = Union(junctions), Cover(junctions)
         self._first_ends = np.flatnonzero(np.diff(junctions.end_junctions, prepend=-1))  # sorted
         # For each end and slot, the struts that lean away from it: most at 135°, and none in line.
@@ -56,12 +56,15 @@ class JointBodies:
         self._leaning = np.einsum("es,esg->eg", 4 * cosines**2 * (1 - cosines**2), members)
 
     def evaluate(self, variables: Complexes, seating: Seating) -> tuple[Ends, Bodies]:
+        return self.around(variables, sockets_of(self._lattice, variables, seating))
+
+    def around(self, variables: Complexes, sockets: Sockets) -> tuple[Ends, Bodies]:
+        """Work out the joints that the struts form around the given spheres and sockets."""
         junctions, owners = self._junctions, self._junctions.end_junctions
         areas = variables[:, junctions.end_groups]
         balls = variables[:, self._area_count + junctions.mass_groups]
         by_group = np.sqrt(variables[:, : self._area_count] / np.pi)
         struts, own = by_group[:, junctions.groups], by_group[:, junctions.end_groups]
-        sockets = self._seats.sockets(struts, balls, seating)
         radii = np.concatenate([struts, sockets.spheres[:, :, None]], axis=2)
 
         depths, measures = self._measures(radii[:, owners] / own[..., None])
@@ -91,6 +94,14 @@ class JointBodies:
         covered = [(cover**n - in_rod**n) @ lengths / (depths + _COLLAR) for n in (1, 2)]
         leaning = (self._leaning * ratios[..., :-1] ** 2).sum(axis=2)
         return depths, [*covered, leaning / (1 + leaning)]
+
+
+def sockets_of(lattice: Lattice, variables: Complexes, seating: Seating) -> Sockets:
+    """Work out the sphere of each of a lattice's junctions, and the socket of any ball in it."""
+    junctions = junctions_of(lattice)
+    radii = np.sqrt(variables[:, junctions.groups] / np.pi)
+    balls = variables[:, len(lattice.area_groups) + junctions.mass_groups]
+    return seats_of(lattice).sockets(radii, balls, seating)
 
 
 def _arm_moments(
