@@ -7,6 +7,7 @@ import latticecad as lc
 from random_designs import smooth_design
 from references import REFERENCES, rod
 from synthetic_prints import graded, printed, record
+from synthetic_records import half_sine, ramp
 
 MODULUS = 1.7e9
 
@@ -89,6 +90,20 @@ def test_a_lossy_rod_is_recovered_from_its_closed_form_on_an_oscilloscope(tmp_pa
         abs(bias) < result.intervals["bias"][1]
         and "cannot tell one bias from another" in result.warnings[0]
     )
+
+
+@pytest.mark.parametrize("shape", [half_sine, ramp], ids=["knock", "step"])
+def test_a_lossy_rod_is_recovered_from_a_knock_or_a_step(shape, tmp_path):
+    times, speed, loss = 5e-6 * np.arange(-200, 1000), (0.8 * MODULUS / 930) ** 0.5, 0.03
+    base, count = shape(times, 3e-4), 64 * len(times)
+    wavenumbers = 2 * np.pi * np.fft.rfftfreq(count, 5e-6) / speed / (1 + 1j * loss) ** 0.5
+    slope = np.fft.rfft(np.diff(base, prepend=0), count) / np.cos(0.34 * wavenumbers)
+    top = np.fft.irfft(slope)[: len(times)].cumsum()
+    noisy = np.random.default_rng(0).normal([base + 0.3, -0.4 * top], 0.003)
+    np.savez(tmp_path / "s.npz", time=times, base=noisy[0], top=noisy[1])
+    result = lc.calibrate(rod(length="34 mm", beam={"elements": 16}), tmp_path / "s.npz", bias=0)
+    modulus, loss_factor, _, _ = errors_of(result, 0.8, loss, 0)
+    assert abs(modulus) < 0.003 and abs(loss_factor) < 0.003 and not result.poor
 
 
 def test_the_bias_counts_from_the_drawing_and_the_mass_settles_it(tmp_path):

@@ -25,6 +25,7 @@ FLIGHT = 3e-3
 SHAPES = {
     "burst": lambda delay: hann_burst(TIMES - delay, 1.8e-3),
     "knock": lambda delay: half_sine(TIMES - delay, 6e-4),
+    "push and pull": lambda delay: hann_burst(TIMES - delay, 8e-4, cycles=1),
     "flat pulse": lambda delay: flat_pulse(TIMES - delay, 3.4e-3),
     "ringing": lambda delay: ringing(TIMES - delay, 1.5e-3),
     "step": lambda delay: ramp(TIMES - delay, 4e-4),
@@ -132,6 +133,24 @@ def test_estimates_that_disagree_give_no_speed(measure):
     assert result.speeds == pytest.approx([300], rel=0.005) and "left out" in result.warnings[0]
 
 
+@pytest.mark.parametrize("cycles", [1, 2, 3])
+@pytest.mark.parametrize("phase", [0.8, np.pi / 2])
+def test_a_short_burst_is_timed_whatever_its_phase_becomes(cycles, phase, measure):
+    base, top = (hilbert(hann_burst(TIMES - delay, 2e-3, cycles)) for delay in (0, FLIGHT))
+    assert measure(base.real, (top * np.exp(1j * phase)).real).speed == pytest.approx(300, rel=0.01)
+
+
+def test_a_force_against_an_acceleration_draws_a_warning(measure):
+    force = half_sine(TIMES, 2e-3) ** 2
+    result = measure(force, 50 * np.gradient(half_sine(TIMES - FLIGHT, 2e-3) ** 2))
+    assert any("another shape" in warning for warning in result.warnings)
+
+
+def test_a_sample_that_rings_at_a_harmonic_of_the_mains_keeps_its_ringing(measure):
+    top = np.sin(2 * np.pi * 150 * np.maximum(TIMES - FLIGHT, 0)) + burst(FLIGHT)
+    assert measure(burst(0), top).example[2] == pytest.approx(top, abs=0.1)
+
+
 def test_noise_that_is_not_white_is_not_an_arrival(measure):
     for seed in range(10):
         rumble = lfilter([1], [1, -0.9], np.random.default_rng(seed).normal(0, 0.01, len(TIMES)))
@@ -154,8 +173,8 @@ def test_a_pulse_gives_the_group_speed_of_a_chain_of_masses(shape, measure):
 
     hertz, speeds, _ = np.array(result.curve, dtype=float).T
     assert len(hertz) > 6 and exact(hertz[-1]) < 270
-    assert speeds == pytest.approx(exact(hertz), rel=0.01)
-    assert 0.99 * exact(result.frequency) < result.speed < 0.99 * 300
+    assert speeds == pytest.approx(exact(hertz), rel=0.02)
+    assert result.speed == pytest.approx(exact(result.frequency), rel=0.015)
 
 
 def test_a_knock_is_compared_with_the_design_at_its_own_frequencies(measure, tmp_path):

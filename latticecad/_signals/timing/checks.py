@@ -6,8 +6,10 @@ from latticecad._base.errors import InputError
 from latticecad._signals.timing.flight import CLEAR, Arrival, Flight, in_tune
 
 _FRONT = 0.15  # of a packet's height: where its front is timed
+_FRONT_SPREADS = 1.95  # from there to the peak of a Gaussian hump
 _FAINT = 3.7  # standard deviations of white noise, which gets there in about one record of 50
 _FAINTEST = 0.01  # of the top's greatest packet. Anything weaker is not looked at
+_SAME_SHAPE = 0.85  # the least correlation between two pulses of one shape
 _LAGS = 400  # across a packet, at which the correlation is worked out
 _HANN_SPREADS = 4.15  # in a Hann burst's whole length
 
@@ -40,6 +42,11 @@ def checked_delay(flight: Flight, distance: float, *, clipped: bool) -> tuple[fl
     doubts = []
     if any(miss > _DOUBTFUL for miss, _ in misses):
         doubts.append(f"The estimates of the speed at '{name}' differ: {figures}.")
+    if (rise := flight.sent.packet.spread / flight.delay) > _DOUBTFUL and _is_reshaped(flight):
+        doubts.append(
+            f"The pulse has another shape at '{name}', so its edge may be {2 * rise:.0%} of the "
+            "flight off. Record like with like, such as two accelerations, and not a force."
+        )
     if earlier := _earlier_delay(flight):
         doubts.append(
             f"Something reaches '{name}' before the packet that was timed, too faint or too far "
@@ -72,6 +79,18 @@ def _correlation_delay(flight: Flight) -> float:
     return float(flight.delay + step * (likeness.argmax() - reach))
 
 
+def _is_reshaped(flight: Flight) -> bool:
+    """Tell whether an edge is followed by other swings at the top than at the base.
+
+    A band-pass filter's envelope does not depend on the phase, so it is never reshaped.
+    """
+    (base, sent), (top, _) = flight.timed
+    times = sent.centroid + np.linspace(-3 * sent.spread, min(7 * sent.spread, flight.delay), _LAGS)
+    own, other = base.at(times), top.at(times + flight.delay)
+    likeness = abs(np.vdot(own, other)) / (np.linalg.norm(own) * np.linalg.norm(other))
+    return not base.filter.carrier and likeness < _SAME_SHAPE
+
+
 def _front_delay(flight: Flight) -> float | None:
     """Return the delay between the times at which the two packets start to rise.
 
@@ -80,6 +99,10 @@ def _front_delay(flight: Flight) -> float | None:
     both = flight.sent, flight.arrived
     share = max(_FRONT, *(CLEAR * signal.noise / packet.height for signal, packet in both))
     sent, arrived = (_front(arrival, min(share, 0.5)) for arrival in both)
+    if not flight.sent.signal.filter.carrier:
+        # An edge has no frequency to tell by, so the lead that its spreading explains is taken off.
+        longer = max(flight.arrived.packet.spread - flight.sent.packet.spread, 0)
+        return arrived - sent + _FRONT_SPREADS * longer or None
     before = arrived - flight.sent.packet.spread / 4
     tuned = in_tune(flight.sent, flight.arrived.signal, before, arrived)
     return arrived - sent if tuned and arrived != sent else None

@@ -13,6 +13,7 @@ from latticecad._signals.timing.trace import levelled
 
 _FREQUENCIES = 12
 _REACH = 2.2  # standard deviations of an edge's spectrum, which has a tenth of its height there
+_SHARPEST = 0.4  # of a filtered edge's spread: the least that its own is taken to be
 _SAMPLES_A_BAND = 5
 _LONGEST_WINDOW = 1.9  # flights after the front. The echo comes after two
 _SHORTER_WINDOW = 0.8  # of that, for a second estimate
@@ -70,8 +71,10 @@ def dispersion_by_dft(signals: Floats, step: float, omega: float) -> Spectrum2D:
 
 
 def frequencies_held(flight: Flight) -> Floats:
-    """List angular frequencies, evenly spaced up to the highest that the top's edge holds."""
-    return np.linspace(0, _REACH / flight.arrived.packet.spread, _FREQUENCIES + 1)[1:]
+    """List angular frequencies, evenly spaced up to the highest that the top's pulse holds."""
+    signal, edge = flight.arrived
+    unfiltered = max(edge.spread**2 - signal.filter.width**2, (_SHARPEST * edge.spread) ** 2) ** 0.5
+    return np.linspace(0, signal.filter.carrier + _REACH / unfiltered, _FREQUENCIES + 1)[1:]
 
 
 def group_delays(flight: Flight, omegas: Floats) -> Floats:
@@ -81,7 +84,7 @@ def group_delays(flight: Flight, omegas: Floats) -> Floats:
     signals are cut off before the echo.
     """
     # A flat pulse has gaps in its spectrum, so each figure is a weighted mean over its own band.
-    around = omegas[:, None] + omegas[0] * np.linspace(-0.4, 0.4, _SAMPLES_A_BAND)
+    around = omegas[:, None] + omegas[0] * np.linspace(-0.25, 0.25, _SAMPLES_A_BAND)
     longest = min(_LONGEST_WINDOW * flight.delay, _time_to_stronger_packet(flight))
     estimates = []
     for length in (longest, _SHORTER_WINDOW * longest):

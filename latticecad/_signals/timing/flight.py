@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
@@ -25,7 +25,8 @@ _STRONG = 0.5  # likewise. A packet this strong is the arrival even if it is out
 _LONGEST = 3.0  # times the sent packet. A weak hump that is longer is a slow change of level
 _IN_TUNE = 0.5  # standard deviations of the burst's frequencies
 _CROSSTALK_FIT = 0.05  # a copy of the base must explain the top's start to within this share
-_CROSSTALK_LEFT = 0.25  # of the crosstalk may be left after it is subtracted, and is passed over
+_EDGE_SHADOW = 6  # spreads around an edge of the crosstalk, within which some of it may be left
+_CROSSTALK_LEFT = 0.4  # of the crosstalk may be left after it is subtracted, and is passed over
 _CROSSTALK_SMOOTHING = 0.08  # of the filter's width. It keeps the base's noise out of the top
 _NEIGHBOUR = 0.15  # of a packet's height. A weaker packet beside it hardly moves its centroid
 _WHOLE = 0.8  # of a packet's length. A shorter, weaker hump after it is a ripple or a cut echo
@@ -68,11 +69,15 @@ def time_of_flight(base: Floats, top: Floats, step: float, carrier: float) -> fl
     return _delay(*_refined(sent, arrived)) if arrived else 0.0
 
 
+def first_strong(signal: Filtered) -> Packet | None:
+    """Find the first packet that is clear of the noise and not far weaker than the greatest."""
+    floor = max(CLEAR * signal.noise, _WEAKEST_DRIVE * signal.envelope.max())
+    return next(signal.packets(floor), None)
+
+
 def first_packet(trace: Trace, through: Filter) -> Arrival:
     """Find the first strong packet in a recorded signal. Refuse one that holds only noise."""
-    signal = Filtered(trace, through)
-    floor = max(CLEAR * signal.noise, _WEAKEST_DRIVE * signal.envelope.max())
-    if packet := next(signal.packets(floor), None):
+    if packet := first_strong(signal := Filtered(trace, through)):
         return Arrival(signal, packet)
     raise InputError(
         "no burst stands out from the noise, and no knock or step. Average more shots, or record "
@@ -90,6 +95,8 @@ def flight_between(base: Trace, top: Trace, through: Filter) -> Flight:
     if leak is not None:
         rest = Filtered(replace(top, samples=top.samples - leak), through)
         left = _CROSSTALK_LEFT * Filtered(replace(top, samples=leak), through).envelope
+        if not through.carrier:  # the slope is zero at a pulse's crest, but its copy's error is not
+            left = maximum_filter1d(left, int(_EDGE_SHADOW * sent.packet.spread / top.step) + 1)
         later = _first_arrival(sent, rest, left.clip(min=CLEAR * rest.noise), greatest)
         if later is None or _coincide(sent, later.packet.centroid):
             raise InputError(
@@ -166,7 +173,8 @@ def _crosstalk(sent: Arrival, first: Arrival) -> Floats | None:
         # A wave that is only a little late can pass for such a copy, but not for one centred here.
         around = np.abs(since) < 2 * drive.spread
         centre = np.average(response.times[around], weights=np.abs(terms[around] @ amounts) ** 2)
-        if left < max(_CROSSTALK_FIT * whole, 2 * response.noise) and _coincide(sent, centre):
+        explained = left < max(_CROSSTALK_FIT * whole, min(2 * response.noise, whole / 2))
+        if explained and _coincide(sent, centre):
             return amounts @ copies
     return amounts @ copies if _coincide(sent, first.packet.centroid) else None
 

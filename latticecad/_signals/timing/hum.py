@@ -25,6 +25,8 @@ _LONGEST_STEP = 2e-3  # seconds. A slower recorder does not resolve the hum
 _LAG = 3  # blocks across which a slope is taken
 _NEIGHBOURS = 5  # blocks over which the signal is judged quiet or busy
 _QUIET_SHARE = 0.25  # of the record is taken to be quiet
+_LEAD = 0.1  # of the record is taken to come before the pulse
+_LEAD_ALLOWANCE = 2.0  # times the quietest that any fit leaves it
 _HARMONIC_COST = 0.85  # a harmonic is worth fitting if it cuts the typical slope to this share
 
 # Powers of the weights in successive passes. 0 is plain least squares, 0.5 minimises absolute
@@ -44,12 +46,18 @@ class _Slopes(NamedTuple):
 
 
 class _Fit(NamedTuple):
-    """A drift and tones at some frequencies. ``cost`` ranks fits, and the lowest is the best."""
+    """A drift and tones at some frequencies.
+
+    Attributes:
+        cost: The typical slope that it leaves, raised for each tone. The lowest is the best.
+        lead: The typical slope that it leaves at the start of the record.
+    """
 
     hertz: Sequence[float]
     amounts: Floats
     weights: Floats
     cost: float
+    lead: float
 
 
 def without_hum(trace: Trace) -> Trace:
@@ -60,11 +68,15 @@ def without_hum(trace: Trace) -> Trace:
     count = len(trace.samples)
     block = max(1, min(round(_BLOCK / trace.step), count // _FEWEST_BLOCKS))
     slopes = _slopes_of(trace, block)
-    fits = [drift := _fitted(slopes, [])]
+    fits = [drift := _fitted(slopes, []), _fitted(slopes, [], from_lead=True)]
     for mains in _MAINS if block * trace.step < _LONGEST_STEP else ():
         exact = _exact_frequency(mains, slopes, drift.weights)
-        fits += [_fitted(slopes, [exact * each for each in orders]) for orders in _HARMONICS]
-    best = min(fits, key=lambda fit: fit.cost)
+        # In a fraction of a cycle, many harmonics together could take the shape of any signal.
+        sets = [each for each in _HARMONICS if len(each) <= 1 + 3 * mains * trace.duration]
+        fits += [_fitted(slopes, [exact * order for order in orders]) for orders in sets]
+    # A ringing sample or the tail of a step can look like hum, but was not there before the pulse.
+    quiet = _LEAD_ALLOWANCE * min(fit.lead for fit in fits)
+    best = min((fit for fit in fits if fit.lead <= quiet), key=lambda fit: fit.cost)
     terms = _terms(trace.step * np.arange(count), best.hertz)
     rest = trace.samples - sum(amount * t for amount, t in zip(best.amounts, terms, strict=True))
     return replace(trace, samples=rest - np.median(rest[: count // 20 + 1]))
@@ -92,21 +104,23 @@ def _terms(times: Floats, hertz: Sequence[float]) -> Iterator[Floats]:
         yield np.sin(2 * np.pi * frequency * times)
 
 
-def _fitted(slopes: _Slopes, hertz: Sequence[float]) -> _Fit:
-    """Fit a drift and those tones by iteratively reweighted least squares."""
+def _fitted(slopes: _Slopes, hertz: Sequence[float], *, from_lead: bool = False) -> _Fit:
+    """Fit a drift and those tones by iteratively reweighted least squares.
+
+    With ``from_lead``, only the start of the record is fitted.
+    """
     terms, usable = slopes.terms(hertz), slopes.usable > 0
+    lead = np.arange(len(usable)) <= _LEAD * len(usable)
     least = 1e-6 * np.abs(slopes.values).max() + np.finfo(float).tiny
     busy = np.ones_like(slopes.values)
     for power in _POWERS:
-        weights = slopes.usable * (busy.min() / busy) ** power
+        weights = slopes.usable * (lead if from_lead else 1) * (busy.min() / busy) ** power
         amounts = np.linalg.lstsq(weights[:, None] * terms, weights * slopes.values)[0]
-        busy = uniform_filter1d(np.abs(slopes.values - terms @ amounts), _NEIGHBOURS).clip(least)
+        left = np.abs(slopes.values - terms @ amounts).clip(least)
+        busy = uniform_filter1d(left, _NEIGHBOURS).clip(least)
         busy += np.quantile(busy[usable], _QUIET_SHARE)
-    # The slow tail of a step can look like hum, but such a fit spoils the quiet start.
-    logs = np.log(busy[usable])
-    typical = np.exp(np.average([logs.mean(), logs[: len(logs) // 10 + 1].mean()], weights=[2, 1]))
-    cost = typical / _HARMONIC_COST ** len(hertz)
-    return _Fit(hertz, amounts, weights, float(cost))
+    cost = np.exp(np.log(busy[usable]).mean()) / _HARMONIC_COST ** len(hertz)
+    return _Fit(hertz, amounts, weights, float(cost), float(np.median(left[lead])))
 
 
 def _exact_frequency(mains: float, slopes: _Slopes, weights: Floats) -> float:

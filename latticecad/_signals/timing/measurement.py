@@ -117,7 +117,8 @@ def measurement_of(
     speeds = [speed for shot in shots for speed in shot.speeds]
     carrier = np.mean([shot.carrier for shot in shots])
     # An edge that is a Gaussian hump moves at the group speed of one over its spread.
-    omega = carrier or np.mean([1 / flight.timed[1].packet.spread for flight in flights])
+    timed = (flight.timed[1] for flight in flights)
+    omega = carrier or np.mean([signal.filter.carrier or 1 / own.spread for signal, own in timed])
     first = flights[0].sent, flights[0].arrived
     start, step, example = on_one_clock([arrival.signal.trace for arrival in first])
     return Measurement(

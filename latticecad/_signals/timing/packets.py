@@ -167,4 +167,7 @@ class Filtered:
 
 def noise_in(samples: Floats) -> float:
     """Estimate the standard deviation of white noise, from the samples' fourth differences."""
-    return float(SIGMAS_PER_MEDIAN * np.median(np.abs(np.diff(samples, 4))) / 70**0.5)
+    sizes = np.abs(np.diff(samples, 4))
+    # A clipped stretch has no noise, and may be most of the record. The start is never clipped.
+    typical = max(np.median(sizes), np.median(sizes[: len(sizes) // 20 + 1]) / _LEAD_ALLOWANCE)
+    return float(SIGMAS_PER_MEDIAN * typical / 70**0.5)  # 70 = 1 + 16 + 36 + 16 + 1

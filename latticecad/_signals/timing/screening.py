@@ -9,7 +9,7 @@ from latticecad._base.errors import InputError
 from latticecad._signals.timing.flight import Arrival, Flight
 from latticecad._signals.timing.hum import without_hum
 from latticecad._signals.timing.packets import Filter, noise_in
-from latticecad._signals.timing.pulses import filter_for
+from latticecad._signals.timing.pulses import pulse_in
 from latticecad._signals.timing.recording import MOST_STRETCH
 from latticecad._signals.timing.trace import Trace
 
@@ -38,15 +38,16 @@ def screened(bases: Sequence[Trace], tops: Sequence[Trace], frequency: float | N
         _require_samples(trace)
         _require_one_shot(bases[0], trace)
     bases, tops = ([without_hum(trace) for trace in traces] for traces in (bases, tops))
-    found = sorted(map(filter_for, bases))[len(bases) // 2]
+    found, is_tone = sorted(map(pulse_in, bases))[len(bases) // 2]
     if found.carrier * max(trace.step for trace in (*bases, *tops)) > np.pi / 2:
         raise InputError("there are under four samples a cycle, or only noise. Sample faster.")
-    if not (found.carrier and frequency):
-        return Screened(bases, tops, found.carrier, found)
+    if not (is_tone and frequency):
+        return Screened(bases, tops, found.carrier * is_tone, found)
     if not 0.5 < (hertz := found.carrier / (2 * np.pi)) / frequency < 2:
         raise InputError(
             f"the burst is at {hertz:.4g} Hz, but the design is for {frequency:.4g} Hz. If the "
-            "time column is not in seconds, give its unit, as in 'time (ms)'."
+            "time column is not in seconds, give its unit, as in 'time (ms)'. A knock that "
+            "rings is taken for a burst too."
         )
     return Screened(bases, tops, found.carrier, Filter.for_tone(2 * np.pi * frequency))
 
@@ -79,13 +80,13 @@ def clipping_in(trace: Trace) -> str:
     for side in (signal, -signal):
         top = side == side.max()
         held = np.flatnonzero(top[:-2] & top[1:-1] & top[2:])
-        # A computed pulse with no noise is flat at rest and on its plateau.
-        if not len(held) or (not noise_in(signal[~top]) and top[0] + (top.mean() > 0.1)):
+        # A computed pulse with no noise is flat at rest, and on its one plateau.
+        if not len(held) or top[0] or (np.ptp(held) < len(held) and not noise_in(signal)):
             continue
         # A coarse converter flattens a round crest too, but then the level below is as crowded.
         levels = np.unique(side)
         below = np.count_nonzero(side >= levels[max(len(levels) - 4, 0)]) - top.sum()
-        if top.sum() > max(1.5 * below, 4) and not top[0]:
+        if top.sum() > max(1.5 * below, 4):
             return f"it stays at {signal[held[0]]:.4g} for {top.sum()} samples. {_WIDER_RANGE}"
     return ""
 
