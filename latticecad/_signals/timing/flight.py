@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.ndimage import gaussian_filter1d
 
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
@@ -25,8 +25,8 @@ _STRONG = 0.5  # likewise. A packet this strong is the arrival even if it is out
 _LONGEST = 3.0  # times the sent packet. A weak hump that is longer is a slow change of level
 _IN_TUNE = 0.5  # standard deviations of the burst's frequencies
 _CROSSTALK_FIT = 0.05  # a copy of the base must explain the top's start to within this share
-_EDGE_SHADOW = 6  # spreads around an edge of the crosstalk, within which some of it may be left
-_CROSSTALK_LEFT = 0.4  # of the crosstalk may be left after it is subtracted, and is passed over
+_EDGE_SHADOW = 6  # spreads after the base's edge, within which some crosstalk may be left
+_CROSSTALK_LEFT = 0.3  # of the crosstalk may be left after it is subtracted, and is passed over
 _CROSSTALK_SMOOTHING = 0.08  # of the filter's width. It keeps the base's noise out of the top
 _NEIGHBOUR = 0.15  # of a packet's height. A weaker packet beside it hardly moves its centroid
 _WHOLE = 0.8  # of a packet's length. A shorter, weaker hump after it is a ripple or a cut echo
@@ -96,7 +96,8 @@ def flight_between(base: Trace, top: Trace, through: Filter) -> Flight:
         rest = Filtered(replace(top, samples=top.samples - leak), through)
         left = _CROSSTALK_LEFT * Filtered(replace(top, samples=leak), through).envelope
         if not through.carrier:  # the slope is zero at a pulse's crest, but its copy's error is not
-            left = maximum_filter1d(left, int(_EDGE_SHADOW * sent.packet.spread / top.step) + 1)
+            during = np.abs(rest.times - sent.packet.centroid) < _EDGE_SHADOW * sent.packet.spread
+            left[during] = left[during].max()
         later = _first_arrival(sent, rest, left.clip(min=CLEAR * rest.noise), greatest)
         if later is None or _coincide(sent, later.packet.centroid):
             raise InputError(
