@@ -150,8 +150,8 @@ def _check_size(found: list[HubCopies]) -> None:
 def _hubs_in_place(hubs: Hubs, ends: Sequence[End]) -> Iterator[tuple[Hub, Floats, Ints]]:
     """Yield hubs, each with the places of those that differ only by a shift, and their ports."""
     part = hubs.part
-    reached = np.column_stack([_reaching(hubs, end) for end in ends])
     inside, crossed = hubs.inside, hubs.crossed()
+    reached = np.column_stack([_reaching(hubs, end) & (inside | crossed) for end in ends])
     for kind in hubs.kinds():
         special = crossed[kind.members] | reached[kind.members].any(axis=1)
         groups = [kind.only(inside[kind.members] & ~special)]
