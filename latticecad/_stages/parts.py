@@ -1,11 +1,15 @@
 """Physical output: the printable part, a test coupon and tetrahedra."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from latticecad._base import progress
 from latticecad._base.atomic import PathLike, atomic_path
+from latticecad._base.distance import unit
 from latticecad._base.errors import InputError
 from latticecad._fem.meshing.mesher import mesh_sample, mesh_wedge
 from latticecad._fem.meshing.tetmesh import Mesh
@@ -103,13 +107,13 @@ def mesh(
         as_design(design) if sample and layer is None else as_uniform(design, whole(layer, "layer"))
     )
     edge, degree = millimetres(size, "size"), whole(order, "order")
-    if sample and design.part.shape is not None:
-        problem = "a part in a shape is not meshed whole. Mesh one period, or remove part.shape."
-        raise refusal(design, problem, field="sample")
     write = _writer(MeshFormat, design, output, format)
     with located(design), progress.task("Meshing"):
         if sample:
-            result = mesh_sample(whole_part(specimen_of(design), ideal=ideal), edge, degree)
+            specimen = specimen_of(design)
+            result = mesh_sample(whole_part(specimen, ideal=ideal), edge, degree)
+            normal = unit(np.linalg.inv(specimen.cell.lattice.vectors)[:, specimen.axis])
+            result = replace(result, axis=specimen.cell.direction if specimen.shape else normal)
         else:
             result = mesh_wedge(periodic_part(sized(design), ideal=ideal), edge, degree).period.mesh
         write(result)
