@@ -12,19 +12,19 @@ from latticecad._linalg.pencil import SparsePencil
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
-    """Sparse block b couples the nodes of a cell to those of the cell at ``translations[b]``."""
+    """K and M of a cell. Block b couples its nodes to those of the cell at ``translations[b]``."""
 
     translations: Floats
     stiffness: Sequence[Matrix]
     mass: Sequence[Matrix]
 
     def frequencies(self, wave_vector: Floats, count: int) -> Floats:
-        """The lowest ω at any point of the Brillouin zone, of every family."""
+        """Solve for the lowest omegas of every family, at any point of the Brillouin zone."""
         pencil = SparsePencil(self.translations @ wave_vector, self.stiffness, self.mass)
         return np.sqrt(pencil.modes(1.0, count)[0].clip(0))
 
     def group_velocity(self, wave_vector: Floats, omega: float, mode: Complexes) -> Floats:
-        """∇ω = u* ∇(K - ω² M) u / 2ω, for a mass-normalised mode u."""
+        """Compute ∇ω = u* ∇(K - ω² M) u / 2ω, for a mass-normalised mode u."""
         forms = [
             np.vdot(mode, stiffness @ mode - omega**2 * (mass @ mode))
             for stiffness, mass in zip(self.stiffness, self.mass, strict=True)
@@ -42,7 +42,10 @@ def distinct_shifts(shifts: Floats, period: float | None) -> tuple[Floats, Ints]
 
 
 def layer_period(vectors: Floats, direction: Floats) -> float | None:
-    """The distance after which the lattice repeats along a direction, if that is no sliver."""
+    """Find the distance after which the lattice repeats along a direction.
+
+    Return None if it does not, or only in layers far thinner than the cell.
+    """
     heights = np.abs(vectors @ direction)
     smallest = heights[heights > 1e-9].min()
     for divisions in (1, 2):
@@ -53,7 +56,7 @@ def layer_period(vectors: Floats, direction: Floats) -> float | None:
 
 
 def zone_edge(vectors: Floats, direction: Floats) -> float:
-    """The wavenumber at which a ray from the origin leaves the first Brillouin zone."""
+    """Find the wavenumber at which a ray from the origin leaves the first Brillouin zone."""
     steps = np.array(list(product(range(-2, 3), repeat=len(vectors))))
     reciprocal = steps @ reciprocal_vectors(vectors)
     reach = reciprocal @ direction

@@ -28,7 +28,7 @@ _DOUBTFUL_SHARE = 0.25
 def gaps_between(
     spans: list[tuple[float, float]], ceiling: float, narrowest: float = NARROWEST
 ) -> Gaps:
-    """What no span covers. A gap that reaches the ceiling ends there."""
+    """List the ranges below the ceiling that none of the spans covers."""
     gaps, reached = [], 0.0
     for low, high in [*sorted(spans), (ceiling, ceiling)]:
         if min(low, ceiling) > reached + narrowest * ceiling:
@@ -47,7 +47,7 @@ def zone_samples(vectors: Floats, rotations: Floats, *, thorough: bool = True) -
 
 
 class BandSolver:
-    """Every band below a ceiling and the first above it, at any wave vector, solved once.
+    """Finds the bands below a ceiling, and their gaps. Each wave vector is solved once.
 
     A gap counts if it is wider than ``narrowest`` times the ceiling.
     """
@@ -58,7 +58,10 @@ class BandSolver:
         self._solved: dict[bytes, Floats] = {}
 
     def table(self, points: Floats) -> Floats:
-        """A row for each wave vector, and a column for each band."""
+        """Tabulate omega, with a row for each wave vector and a column for each band.
+
+        It has every band that dips below the ceiling, and one more.
+        """
         for point in points[::-1]:  # a path starts at Γ, which tells least of how many it takes
             while self._at(point)[-1] <= self.ceiling and self._count < self._size:
                 self._count += self._count // 2
@@ -114,8 +117,10 @@ class BandSolver:
 
 
 def _peaks(heights: Floats, also: int) -> list[tuple[Floats, float]]:
-    """The highest local maxima of a grid, and one more sample: each one's place, and how high a
-    summit could hide beside it, to judge by how much its neighbours differ."""
+    """List where to start climbing: a grid's highest local maxima, and the sample ``also``.
+
+    Each comes with how high a summit could hide beside it, to judge by how its neighbours differ.
+    """
     from scipy.ndimage import maximum_filter, minimum_filter
 
     mode = "nearest" if heights.ndim == 1 else "wrap"

@@ -77,7 +77,9 @@ class Mode:
 
 @dataclass(frozen=True, eq=False)
 class ModeShape:
-    """One period and its complex displacement. The next has it times exp(i k · vector).
+    """One period of a lattice and its complex displacement, ready to draw or compare.
+
+    The period a translation t away moves as this one, times exp(i k · t).
 
     ``cells`` are pairs of points for a frame, and quadratic tetrahedra for a solid. ``weights``
     are the mass that each point stands for.
@@ -105,7 +107,7 @@ class Modes(NamedTuple):
 
 
 class Direction:
-    """What follows from the lattice vectors and a direction of travel."""
+    """A direction of travel, with the lattice's period and the zone's edge along it."""
 
     def __init__(self, vectors: Floats, unit: Floats) -> None:
         self.vectors = vectors
@@ -134,7 +136,8 @@ class Medium(ABC):
 
     @classmethod
     @abstractmethod
-    def of(cls, cell: SizedCell, *, ceiling: float | None = None) -> "Medium": ...
+    def of(cls, cell: SizedCell, *, ceiling: float | None = None) -> "Medium":
+        """Build the model of a sized cell. Its curves hold up to the omega ``ceiling``."""
 
     def __repr__(self) -> str:
         return f"<{self.model} model of {self.cell.lattice.name}, density {self.density:.4g}>"
@@ -146,35 +149,42 @@ class Medium(ABC):
 
     @abstractmethod
     def sectors(self, family: Family) -> Sequence[Sector]:
-        """The symmetry classes that hold a family: one, or two for unlike bending planes."""
+        """Return the symmetry classes that hold a family: one, or two for unlike bending planes."""
 
     @abstractmethod
-    def shape(self, mode: Mode) -> ModeShape: ...
+    def shape(self, mode: Mode) -> ModeShape:
+        """Spread a mode over one period, for drawing and for comparing models."""
 
     @abstractmethod
     def far_end(self) -> tuple[Matrix, Matrix]:
-        """The part of the longitudinal class's K_0 and M_0 that is owed to the cell behind."""
+        """Return the share of a cell's own K and M that comes from the cell behind it.
+
+        It is in the longitudinal class. A finite sample needs it to close its last cell.
+        """
 
     @abstractmethod
     def end_face(self) -> tuple[Matrix, Matrix] | None:
-        """K and M of whatever lies in the plane between two cells, if it is counted whole."""
+        """Return K and M of what lies in the plane between two cells, if it is counted whole."""
 
     @property
     @abstractmethod
     def blocks(self) -> Blocks:
-        """The whole cell, with no use of symmetry."""
+        """K and M of the whole cell by lattice translation, with no use of symmetry."""
 
     @abstractmethod
-    def elasticity(self) -> Floats: ...
+    def elasticity(self) -> Floats:
+        """Solve for the 6 × 6 Mandel tensor of the lattice's elastic moduli."""
 
     @abstractmethod
-    def group_velocity(self, mode: Mode) -> Floats: ...
+    def group_velocity(self, mode: Mode) -> Floats:
+        """Compute a mode's group velocity, which may lean away from the direction."""
 
     @abstractmethod
-    def longitudinal_share(self, mode: Mode) -> float: ...
+    def longitudinal_share(self, mode: Mode) -> float:
+        """Compute the paper's Λ, which is 1 for motion purely along the direction."""
 
     def cautions(self, omega: float) -> tuple[Caution, ...]:
-        """Reasons to distrust the model at a frequency."""
+        """List the reasons to distrust the model at a frequency."""
         return ()
 
     @property
@@ -184,7 +194,10 @@ class Medium(ABC):
 
     @cached_property
     def rotations(self) -> Floats:
-        """Those that leave the bands unchanged. A ball's socket may lack the lattice's symmetry."""
+        """The rotations and mirrors that leave the bands unchanged.
+
+        A ball's socket may lack the lattice's symmetry, so with sockets there is only the identity.
+        """
         symmetric = not (self._has_sockets and any(self.cell.loads.values()))
         return point_group(self.cell.lattice) if symmetric else np.eye(3)[None]
 
@@ -193,12 +206,15 @@ class Medium(ABC):
         return True
 
     def along(self, unit: Floats) -> "Medium":
-        """The same cell, with another direction of travel."""
+        """Make a model of the same cell with another direction of travel."""
         return self.of(replace(self.cell, direction=unit), ceiling=self.ceiling)
 
     def matrices(self, k: ArrayLike) -> tuple[Matrix, Matrix]:
-        """The whole cell's sparse Hermitian K and M, at a wave vector or at a wavenumber along the
-        direction of travel. The cell a translation t away moves as this one, times exp(i k · t)."""
+        """Assemble the whole cell's sparse Hermitian K and M at a wave vector.
+
+        A single number is a wavenumber along the direction of travel. The cell a translation t away
+        moves as this one, times exp(i k · t).
+        """
         return self._whole_pencil(k).at(1.0)
 
     @cached_property
@@ -233,7 +249,7 @@ class Medium(ABC):
         return self.density * free_modulus(energy, np.eye(len(energy))[0])
 
     def waves(self, omega: float, family: Family = "longitudinal") -> list[Mode]:
-        """Every wave of a family at a frequency, by branch and then by wavenumber."""
+        """Find every wave of a family at a frequency, sorted by branch and then by wavenumber."""
         found, family = [], _checked(family)
         for place, sector in enumerate(self.sectors(family)):
             zone, period = self.direction.zone, self.direction.period
@@ -279,7 +295,7 @@ class Medium(ABC):
         return SparsePencil(blocks.translations @ vector, blocks.stiffness, blocks.mass)
 
     def _family_modes(self, wavenumber: float, family: Family) -> list[Mode]:
-        """By branch: all below the ceiling, and three at least."""
+        """Solve for a family's modes at a wavenumber: all below the ceiling, and at least three."""
         found = []
         for place, sector in enumerate(self.sectors(family)):
             modes = spectrum(sector.pencil, wavenumber)
@@ -288,7 +304,10 @@ class Medium(ABC):
         return sorted(found, key=lambda mode: mode.branch)
 
     def _numbered(self, family: Family, place: int, modes: Spectrum, count: int) -> list[Mode]:
-        """Two classes of one family take alternate numbers, so that they keep them on crossing."""
+        """Pick a family's modes from a spectrum, and give each its branch number.
+
+        Two classes of one family take alternate numbers, so that they keep them on crossing.
+        """
         sectors = self.sectors(family)
         labels = sectors[place].families(modes.wavenumber, modes.vectors[:, :count])
         indices = [index for index, label in enumerate(labels) if label == family]
@@ -299,7 +318,7 @@ class Medium(ABC):
 
 
 def _checked(family: Family) -> Family:
-    """A misspelt family would otherwise look like a band gap."""
+    """Refuse a misspelt family, which would otherwise look like a band gap."""
     return family if family in get_args(Family) else checked_family(family) or "longitudinal"
 
 
@@ -312,12 +331,12 @@ def node_motion(mode: Mode, nodes: Floats, direction: Floats) -> Complexes:
 
 
 def forward_wave(waves: Sequence[AnyWave], branch: int | None = None) -> AnyWave | None:
-    """The wave that 'the speed' means: on the lowest branch, one with positive speed if any."""
+    """Pick the wave whose speed is reported: a forward one if any, on the lowest branch."""
     chosen = [wave for wave in waves if branch in (None, wave.branch)]
     return min(chosen, key=lambda w: (w.speed < 0, w.branch, w.wavenumber), default=None)
 
 
 def longitudinal_share(displacement: Complexes, weights: Floats, axes: Floats) -> float:
-    """The paper's Λ: the size of the motion along the first axis over the sum for all three."""
+    """Compute the paper's Λ: the motion along the first axis over the sum for all three."""
     sizes = np.sqrt(weights @ np.abs(displacement @ axes.T) ** 2)
     return float(sizes[0] / sizes.sum()) if sizes.sum() > 1e-12 else 0.0

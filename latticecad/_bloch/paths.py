@@ -35,14 +35,14 @@ _TYPED = 3e-3
 
 @dataclass(frozen=True, eq=False)
 class ZonePath:
-    """Unbroken ``pieces`` of a path, each as the names of its corners, and their wave vectors."""
+    """A path through the zone: the corners of each unbroken piece, and their wave vectors."""
 
     pieces: list[list[str]]
     points: dict[str, Floats]
 
     @property
     def corners(self) -> tuple[str, ...]:
-        """The two sides of a break are one corner, such as "X|M"."""
+        """The names along the path. The two sides of a break are one corner, such as "X|M"."""
         return tuple(BREAK.join(" ".join(piece) for piece in self.pieces).split())
 
     @property
@@ -51,7 +51,7 @@ class ZonePath:
 
 
 def shortest_vectors(vectors: Floats) -> Floats:
-    """The same lattice on vectors that cannot shorten one another: Lagrange's reduction."""
+    """Find the shortest vectors that span the same lattice, by Lagrange's reduction."""
     vectors = vectors.astype(float)
     while True:
         for one, other in permutations(vectors, 2):
@@ -63,7 +63,10 @@ def shortest_vectors(vectors: Floats) -> Floats:
 
 
 def zone_path(path: str | None, lattice: Lattice) -> ZonePath:
-    """A path is read in the first set of names that holds all of its points."""
+    """Read a path such as "GXMG", or choose the lattice's usual one.
+
+    A path is read in the first set of names that holds all of its points.
+    """
     vectors = shortest_vectors(lattice.vectors[: lattice.periodic])
     if not path:
         is_prism = len(vectors) < 3 or _right_angles(vectors).all(axis=1).any()
@@ -86,6 +89,7 @@ def zone_path(path: str | None, lattice: Lattice) -> ZonePath:
 
 
 def _parsed(path: str) -> list[list[str]]:
+    """Split a typed path into pieces, each a list of the names of points."""
     text = re.sub(r"[\s,>→–_-]", "", path.upper().replace("GAMMA", "G").replace("Γ", "G"))
     pieces = [re.findall(r".\d*", piece) for piece in text.split(BREAK)]
     if min(map(len, pieces)) < 2 or sum(map(len, pieces)) > _MOST_POINTS:
@@ -98,11 +102,15 @@ def _parsed(path: str) -> list[list[str]]:
 
 
 def _through(pieces: list[list[str]], points: dict[str, Floats]) -> ZonePath:
+    """Make a path that keeps only the points that its pieces name."""
     return ZonePath(pieces, {name: points[name] for piece in pieces for name in piece})
 
 
 def _sets_of_names(vectors: Floats) -> Iterator[dict[str, Floats]]:
-    """On a box, X is along the first vector whichever side is the longest."""
+    """Yield the sets of named points that a lattice has, in order of preference.
+
+    On a box, X is along the first vector whichever side is the longest.
+    """
     is_box = _right_angles(vectors).all()
     if is_box:
         yield _box_points(vectors)
@@ -118,11 +126,12 @@ def _cosines(vectors: Floats) -> Floats:
 
 
 def _right_angles(vectors: Floats) -> Floats:
-    """For each two vectors, whether they are at right angles or the same."""
+    """Tell for each two vectors whether they are at right angles or the same."""
     return np.abs(_cosines(vectors) - np.eye(len(vectors))) < _TYPED
 
 
 def _box_points(vectors: Floats) -> dict[str, Floats]:
+    """Name the points at halves of the reciprocal vectors, and K on a hexagonal net."""
     count = len(vectors)
     fractions = {
         name: point[:count] for name, point in _BOX_POINTS.items() if not any(point[count:])
@@ -139,7 +148,7 @@ def _box_points(vectors: Floats) -> dict[str, Floats]:
 
 
 def _standard_points(vectors: Floats) -> tuple[dict[str, Floats], str]:
-    """The Bravais lattice's points, and its usual path."""
+    """Look up the Bravais lattice's named points and its usual path."""
     from ase.cell import Cell
 
     count = len(vectors)

@@ -42,7 +42,7 @@ _GAIN = 0.02  # the share of the error that one round aims to leave, where shape
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """``basis`` has the large pencil's unknowns as rows, and the small one's as columns."""
+    """A small pencil, and the basis whose columns take its unknowns to the large one's."""
 
     pencil: Pencil
     basis: Floats
@@ -57,7 +57,9 @@ def reduce(
     ceiling: float,
     tolerance: float,
 ) -> Reduction:
-    """Hold every mode below ``ceiling``, and at least the lowest three, to ``tolerance`` in ω².
+    """Reduce a pencil so that its low modes hold to ``tolerance`` in ω².
+
+    Those are the modes below ``ceiling``, and at least the lowest three.
 
     The unknowns marked in ``face`` join the interface even if no other cell attaches to them.
     """
@@ -75,7 +77,7 @@ def davidson(
     ceiling: float,
     tolerance: float,
 ) -> tuple[CraigBampton, tuple[Floats, Floats]]:
-    """A basis that passes one of the sets of wave vectors in ``trials``, and K and M on it."""
+    """Grow a basis until it is accurate at one set of ``trials``. Return it, with K and M on it."""
     space = CraigBampton(blocks.stiffness, blocks.mass, face)
     _seed(space, rigid, ceiling)
     patched = len(blocks.stiffness) > 3  # the interface has several patches, each with its shapes
@@ -124,7 +126,7 @@ def _seed(space: CraigBampton, rigid: Floats, ceiling: float) -> None:
 
 
 def _lanczos(solve: Solver, mass: Matrix, omega: float) -> Floats:
-    """Rough shapes of the modes up to ``omega`` and a few more, by block Lanczos on K⁻¹ M."""
+    """Find rough shapes of the modes up to ``omega`` and a few more, by block Lanczos."""
     random, size = np.random.default_rng(0), mass.shape[0]
     bases: list[Floats] = []
     images = np.zeros((size, 0))
@@ -155,7 +157,7 @@ def _lanczos(solve: Solver, mass: Matrix, omega: float) -> Floats:
 def _wanted_modes(
     small: tuple[Floats, Floats], angles: Floats, ceiling: float
 ) -> tuple[Floats, Complexes, Ints]:
-    """The modes below the ceiling and one more, with the row of ``angles`` that each is for."""
+    """Solve for the modes below the ceiling and one more, at each row of ``angles``."""
     found = []
     for point, row in enumerate(angles):
         pencil = Pencil(row, *small)
@@ -170,7 +172,7 @@ def _wanted_modes(
 
 
 def _slack(heights: Floats, points: Ints, tolerance: float) -> Floats:
-    """How many tolerances each mode may err by, given its ω² over the ceiling's.
+    """Say how many tolerances each mode may err by, given its ω² over the ceiling's.
 
     The first mode above the ceiling need only be surely above it, and converges the slowest.
     """
@@ -183,7 +185,7 @@ def _slack(heights: Floats, points: Ints, tolerance: float) -> Floats:
 def _solved_afresh(
     blocks: Blocks, space: CraigBampton, loads: Complexes, angles: Floats, points: Ints
 ) -> Complexes:
-    """The interface's motion under loads on it, from a factorisation at each wave vector."""
+    """Solve for the interface's motion under loads, by a factorisation at each wave vector."""
     motion = np.zeros((blocks.stiffness[0].shape[0], loads.shape[1]), dtype=complex)
     motion[space.outer] = loads
     for point, row in enumerate(angles):
@@ -194,5 +196,6 @@ def _solved_afresh(
 
 
 def _energies(motions: Complexes, loads: Complexes) -> Floats:
+    """Compute the work that each column of loads does on its column of motions."""
     products = np.einsum("ij,ij->j", motions.view(float), loads.view(float))
     return np.abs(products[::2] + products[1::2])

@@ -33,6 +33,7 @@ class Spectrum:
 
 
 def spectrum(pencil: Pencil, wavenumber: float, count: int | None = None) -> Spectrum:
+    """Solve for the lowest modes at a wavenumber, and for the slope of each eigenvalue."""
     eigenvalues, vectors = pencil.modes(wavenumber, count)
     stiffness, mass = pencil.at(wavenumber, 1)
     forces = stiffness @ vectors - (mass @ vectors) * eigenvalues
@@ -52,7 +53,7 @@ def spectrum(pencil: Pencil, wavenumber: float, count: int | None = None) -> Spe
 def crossings(
     pencil: Pencil, omega: float, zone: float, period: float | None
 ) -> list[tuple[Spectrum, int]]:
-    """Each wave of frequency omega with 0 ≤ k ≤ zone, as a spectrum and an index into it."""
+    """Find each wave of frequency omega with 0 ≤ k ≤ zone, as a spectrum and an index into it."""
     if period is not None and pencil.shifts.max() < 2.5 * period:
         guesses = BlochPolynomial(pencil, omega**2, period).travelling()
     else:
@@ -97,7 +98,7 @@ def _scanned_roots(pencil: Pencil, omega: float, zone: float) -> Floats:
 def _polish(
     pencil: Pencil, omega: float, wavenumber: float, zone: float
 ) -> tuple[Spectrum, int] | None:
-    """Newton's method on the nearest branch. None if the root was only near the unit circle."""
+    """Refine a root by Newton's method on the nearest branch. Return None if it is no real wave."""
     for _ in range(4):
         modes = spectrum(pencil, wavenumber)
         index = int(np.abs(modes.eigenvalues - omega**2).argmin())

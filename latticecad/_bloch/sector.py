@@ -52,6 +52,7 @@ class Coordinates:
 
     @cached_property
     def _inside(self) -> list[int]:
+        """The indices of the rigid motions that belong to this class."""
         return [
             index
             for index, (family, motion) in enumerate(self.motions)
@@ -62,7 +63,10 @@ class Coordinates:
 
 @dataclass(frozen=True, eq=False)
 class Sector:
-    """``full`` is in the class's coordinates. ``pencil`` is the same, or a reduction of it."""
+    """The eigenproblem of one symmetry class.
+
+    ``full`` is in the class's coordinates. ``pencil`` is the same, or a reduction of it.
+    """
 
     coordinates: Coordinates
     full: Pencil | SparsePencil
@@ -105,13 +109,13 @@ class Sector:
         return self.pencil.interface | (self.coordinates.face if self.reduction is None else False)
 
     def lower(self, matrix: Matrix) -> Floats:
-        """A sparse matrix on the unknowns of ``full``, as a dense one on those of ``pencil``."""
+        """Project a sparse matrix on the unknowns of ``full`` to a dense one for ``pencil``."""
         if self.reduction is None:
             return matrix.toarray()
         return self.reduction.basis.T @ (matrix @ self.reduction.basis)
 
     def lift(self, vectors: Complexes) -> Complexes:
-        """From the unknowns of ``pencil`` to those of ``full``."""
+        """Take vectors from the unknowns of ``pencil`` to those of ``full``."""
         if self.reduction is None:
             return vectors
         lifted = by_parts(self.reduction.basis.dot, vectors.reshape(len(vectors), -1))
@@ -135,6 +139,6 @@ class Sector:
         ]
 
     def _momenta(self, wavenumber: float, motions: Complexes) -> Complexes:
-        """M(k) times some motions of ``full``, without forming M(k)."""
+        """Multiply motions of ``full`` by M(k), without forming M(k)."""
         terms = zip(phases(self.full.shifts, wavenumber), self.full.mass, strict=True)
         return np.sum([factor * by_parts(block.dot, motions) for factor, block in terms], axis=0)

@@ -23,6 +23,8 @@ _ROUNDING = 1e-15
 
 @dataclass(frozen=True, eq=False)
 class LongWave:
+    """A wave in the limit of zero wavenumber: its speed, and its shape to first order."""
+
     speed_squared: float
     motion: Floats  # N, mass-normalised
     correction: Floats  # W
@@ -30,7 +32,7 @@ class LongWave:
 
 
 def long_wave(pencil: Pencil, rigid: Floats) -> LongWave:
-    """The long wave most like the first column of ``rigid``, which spans the null space of K(0)."""
+    """Find the long wave most like the first of the ``rigid`` motions, which span K(0)'s kernel."""
     stiffness, mass = pencil.stiffness.sum(axis=0), pencil.mass.sum(axis=0)
     momenta = mass @ rigid
     inertia = rigid.T @ momenta
@@ -76,7 +78,7 @@ def uniform_strains(vectors: Floats) -> Floats:
 def elasticity_tensor(
     blocks: Blocks, nodes: Floats, volume: float, bases: Sequence[Matrix | None] = (None,)
 ) -> Floats:
-    """The 6 × 6 Mandel tensor of a bulk lattice, in the order xx, yy, zz, yz, xz, xy.
+    """Compute a lattice's 6 × 6 Mandel tensor, in the order xx, yy, zz, yz, xz, xy.
 
     Long waves in all directions give S[i, k, j, l] = (C[i, j, k, l] + C[i, l, k, j]) / 2, and
     Huang's relation recovers C. A slab's holds for the strains in its plane.

@@ -21,7 +21,7 @@ _STATIC_ABOVE = 6.0
 
 @dataclass(frozen=True, eq=False)
 class ReducedBlocks(Blocks):
-    """Dense blocks. The first unknowns are the fixed-interface modes, mass-normalised.
+    """A reduced cell's dense blocks, whose first unknowns are its fixed-interface modes.
 
     Attributes:
         eigenvalues: The ω² of those modes, ascending.
@@ -32,7 +32,7 @@ class ReducedBlocks(Blocks):
     dynamic: int
 
     def frequencies(self, wave_vector: Floats, count: int) -> Floats:
-        """Those above the ceiling are only upper bounds."""
+        """Solve for the lowest omegas. Those above the ceiling are only upper bounds."""
         split, kept = len(self.eigenvalues), max(self.dynamic, min(count, len(self.eigenvalues)))
         factors = np.exp(1j * self.translations @ wave_vector)
         stiffness, mass = (combine(factors, columns) for columns in self._interface_columns)
@@ -58,7 +58,7 @@ class ReducedBlocks(Blocks):
 def reduce_zone(
     blocks: Blocks, rigid: Floats, vectors: Floats, *, ceiling: float, tolerance: float
 ) -> ReducedBlocks:
-    """Hold every band below ``ceiling`` to ``tolerance`` in ω², at wave vectors not fitted to.
+    """Reduce a cell so that every band below ``ceiling`` holds to ``tolerance`` in ω².
 
     ``vectors`` are the lattice vectors that repeat.
     """
@@ -75,7 +75,7 @@ def reduce_zone(
 
 
 def _trials(vectors: Floats) -> Iterator[Floats]:
-    """A new pair each time: near Γ or near a corner of the zone, and anywhere in it."""
+    """Yield pairs of test wave vectors: one near Γ or a corner of the zone, and one anywhere."""
     reciprocal, random = reciprocal_vectors(shortest_vectors(vectors)), np.random.default_rng(0)
     corners = np.array(list(product((0.0, 0.5), repeat=len(vectors))))
     while True:

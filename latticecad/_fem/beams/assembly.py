@@ -14,7 +14,10 @@ from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """Entry e sits at (blocks[e], rows[e], columns[e]) and equals ``weights[e] @ coefficients``."""
+    """A stack of sparse matrices whose entries are linear in some coefficients.
+
+    Entry e sits at (blocks[e], rows[e], columns[e]) and equals ``weights[e] @ coefficients``.
+    """
 
     shape: tuple[int, int, int]
     blocks: Ints
@@ -59,7 +62,7 @@ class Assembly:
         ]
 
     def form_gradient(self, left: Complexes, right: Complexes) -> Floats:
-        """The derivative by each coefficient of Re Σ_b left[b]* · block_b · right.
+        """Differentiate Re Σ_b left[b]* · block_b · right by each coefficient.
 
         ``left`` has shape (form, block, unknown). The result has a column for each form.
         """
@@ -67,7 +70,7 @@ class Assembly:
         return self._transposed @ products.real.T
 
     def applied_gradient(self, factors: Complexes, vector: Complexes) -> Matrix:
-        """The derivative of (Σ factors[b] · block_b) · vector, a column for each coefficient."""
+        """Differentiate (Σ factors[b] · block_b) · vector, with a column for each coefficient."""
         values = factors[self.blocks] * vector[self.columns]
         entries = np.arange(len(values))
         spread = sparse.csr_array((values, (self.rows, entries)), (self.shape[1], len(values)))

@@ -33,12 +33,18 @@ class BranchPoint:
     speed_gradient: Floats  # ω_kχ
 
     def speed_gradient_at_fixed_omega(self) -> Floats:
-        """The wavenumber moves by -ω_χ / ω_k. This has no limit at a band edge, where ω_k = 0."""
+        """Differentiate the group speed by every size, with the frequency held.
+
+        The wavenumber then moves by -ω_χ / ω_k. This has no limit at a band edge, where ω_k = 0.
+        """
         return self.speed_gradient - self.curvature * self.omega_gradient / self.speed
 
 
 def branch_point(model: FrameModel, sector: Sector, modes: Spectrum, index: int) -> BranchPoint:
-    """``modes`` must be the whole spectrum. Coupling within a repeated eigenvalue is left out."""
+    """Differentiate a mode's frequency and group speed by the wavenumber and by every size.
+
+    ``modes`` must be the whole spectrum. Coupling within a repeated eigenvalue is left out.
+    """
     pencil, wavenumber = sector.pencil, modes.wavenumber
     eigenvalue, slope, mode = modes.eigenvalues[index], modes.slopes[index], modes.vectors[:, index]
     factors = phases(pencil.shifts, wavenumber)
@@ -71,7 +77,10 @@ def branch_point(model: FrameModel, sector: Sector, modes: Spectrum, index: int)
 
 
 def stiffness_gradient(model: FrameModel) -> Floats:
-    """Of ρ c₀². The long wave's energy is stationary in its shape, so no solve is needed."""
+    """Differentiate the stiffness ρ c₀² by every size.
+
+    The long wave's energy is stationary in its shape, so no solve is needed.
+    """
     sector, wave = model.sectors("longitudinal")[0], model.long_wave
     motion, correction = sector.lift(wave.motion).real, sector.lift(wave.correction).real
     shifts = sector.pencil.shifts[:, None]
@@ -84,7 +93,7 @@ def stiffness_gradient(model: FrameModel) -> Floats:
 
 
 def mode_gradient(model: FrameModel, sector: Sector, modes: Spectrum, index: int) -> Complexes:
-    """u_χ at fixed wavenumber, a column for each variable, in the class's own coordinates.
+    """Differentiate a mode's shape at fixed wavenumber, with a column for each size.
 
     The mode stays mass-normalised, and its phase is fixed by Im(u* M u_χ) = 0.
     """
@@ -110,7 +119,7 @@ def mode_gradient(model: FrameModel, sector: Sector, modes: Spectrum, index: int
 
 
 def _mode_change(modes: Spectrum, index: int, load: Complexes, weight: float) -> Complexes:
-    """The change of a mode under a change of D that loads it, and of M that adds to its weight."""
+    """Compute how a mode changes when a change of D loads it, and one of M adds to its mass."""
     gaps = np.where(modes.cluster(index), np.inf, modes.eigenvalues[index] - modes.eigenvalues)
     amounts = (load.conj() @ modes.vectors).conj() / gaps
     amounts[index] = -weight / 2
@@ -120,7 +129,7 @@ def _mode_change(modes: Spectrum, index: int, load: Complexes, weight: float) ->
 def _form_gradients(
     model: FrameModel, sector: Sector, left: Complexes, right: Complexes
 ) -> tuple[Floats, Floats]:
-    """For stiffness and mass, the derivatives of some forms: a row a form, a column a variable."""
+    """Differentiate left* K right and left* M right, with a row a form and a column a size."""
     assembly = model.assemblies[sector]
     return (
         model.chain(0, assembly.stiffness.form_gradient(left, right)).T,

@@ -33,7 +33,10 @@ _REDUCTION_TOLERANCE = 1e-9
 
 
 class FrameModel(Medium):
-    """``variables`` are the area of each strut group, then the mass of each joint group."""
+    """The Bloch model of a cell as beams.
+
+    Its ``variables`` are the area of each strut group, then the mass of each joint group.
+    """
 
     model = "frame"
 
@@ -58,7 +61,7 @@ class FrameModel(Medium):
         return model
 
     def resized(self, variables: Floats) -> "FrameModel":
-        """The same frame with other sizes, at far less cost than a new one."""
+        """Make the same frame with other sizes, at far less cost than a new one."""
         cell, values = self.cell, iter(variables.tolist())
         areas = dict(zip(cell.areas, values, strict=False))
         loads = {
@@ -79,7 +82,7 @@ class FrameModel(Medium):
 
     @cached_property
     def jacobians(self) -> list[Matrix]:
-        """Of the stiffness coefficients and of the mass coefficients, by the variables."""
+        """The derivatives of K's coefficients and of M's coefficients by the variables."""
         joints = self.beams.joints
         return [
             sparse.csr_array((slopes, places), (count, len(self.variables)))
@@ -89,7 +92,7 @@ class FrameModel(Medium):
         ]
 
     def chain(self, part: int, by_coefficient: Floats) -> Floats:
-        """Derivatives by the stiffness (0) or mass (1) coefficients, as derivatives by variables.
+        """Turn derivatives by the coefficients of K (0) or M (1) into derivatives by the variables.
 
         Both have a column for each form. This is the transposed Jacobian, without building it.
         """
@@ -98,7 +101,7 @@ class FrameModel(Medium):
         return np.array([np.bincount(variables, each, len(self.variables)) for each in products]).T
 
     def by_sizes(self, stiffness: Floats, mass: Floats) -> Floats:
-        """The chain rule, for figures that depend on both sets of coefficients."""
+        """Apply the chain rule to figures that depend on the coefficients of both K and M."""
         return self.chain(0, stiffness) + self.chain(1, mass)
 
     def sectors(self, family: Family) -> list[Sector]:
@@ -137,7 +140,7 @@ class FrameModel(Medium):
         return longitudinal_share(motion, np.ones(len(motion)), self.structure.axes)
 
     def shape(self, mode: Mode) -> ModeShape:
-        """The struts as curves, bent by the elements' own cubic shape functions."""
+        """Draw a mode's struts as curves, bent by cubic shape functions."""
         beams, wave_vector = self.beams, mode.wavenumber * self.direction.unit
         struts = Struts.plain(beams.lattice.lengths, self.variables[beams.strut_variables])
         elements = Elements(struts, beams.section._replace(shear_factor=None), beams.divisions)
@@ -155,10 +158,12 @@ class FrameModel(Medium):
         return self._filled(self.end_assemblies[1])
 
     def _filled(self, part: ClassAssembly) -> tuple[Matrix, Matrix]:
+        """Evaluate an assembly at this design's sizes, summed over its blocks."""
         stiffness, mass = self.coefficients
         return sum(part.stiffness.sparse(stiffness)), sum(part.mass.sparse(mass))
 
     def _sector(self, kind: SymmetryClass) -> Sector:
+        """Build and keep the eigenproblem of one symmetry class."""
         assembly = self.structure.assembly(kind)
         stiffness, mass = self.coefficients
         full: Pencil | SparsePencil
@@ -178,6 +183,7 @@ class FrameModel(Medium):
 
 
 def variables_of(cell: SizedCell) -> Floats:
+    """List a cell's areas and then its masses, in the order of the frame's variables."""
     masses = point_masses(cell)
     areas = [cell.areas[group] for group in cell.lattice.area_groups]
     return np.array([*areas, *(masses[group] for group in cell.lattice.mass_groups)])

@@ -36,6 +36,8 @@ from latticecad._symmetry.classes import (
 
 @dataclass(frozen=True, eq=False)
 class ClassAssembly:
+    """K and M of one symmetry class, as linear maps of their coefficients."""
+
     coordinates: Coordinates
     shifts: Floats
     stiffness: Assembly
@@ -98,6 +100,7 @@ class Beams(BeamMesh):
         )
 
     def node_images(self, symmetry: Symmetry) -> Ints:
+        """Find the node that a symmetry of the lattice sends each node to."""
         spans = self.lattice.spans
         along = np.einsum("si,si->s", spans @ symmetry.rotation.T, spans[symmetry.struts])
         between = self.inner_nodes[symmetry.struts]
@@ -105,6 +108,7 @@ class Beams(BeamMesh):
         return np.concatenate([symmetry.joints, between.ravel()])
 
     def _lumped_masses(self, chosen: Bools, block: int) -> list[Floats]:
+        """List the entries of M that the chosen joints' own mass and inertia make."""
         joints = np.flatnonzero(np.broadcast_to(chosen, len(self.lattice.joints)))
         coefficients = self.joints.lumped[joints]
         rows = (6 * joints[:, None] + np.arange(coefficients.shape[1])).ravel()
@@ -139,6 +143,7 @@ class Structure:
     def project(
         self, coordinates: Coordinates, parts: tuple[Floats, Assembly, Assembly]
     ) -> ClassAssembly:
+        """Restrict the whole cell's K and M to the unknowns of one symmetry class."""
         translations, *assemblies = parts
         lags = np.repeat(self.beams.nodes @ self.direction.unit - self.heights, 6)
         ahead = translations @ self.direction.unit
@@ -151,6 +156,7 @@ class Structure:
         return ClassAssembly(coordinates, shifts, stiffness, mass)
 
     def assembly(self, kind: SymmetryClass) -> ClassAssembly:
+        """Return K and M of one symmetry class, assembling them on first use."""
         if kind not in self._assemblies:
             self._assemblies[kind] = self._assemble(kind)
         return self._assemblies[kind]
@@ -188,6 +194,7 @@ class Structure:
 
 
 def structure_of(cell: SizedCell) -> Structure:
+    """Return the structure of a cell, which is built once and shared by all its sizes."""
     beams = _beams(cell.lattice, cell.beam, cell.material.poissons_ratio)
     return _structure(beams, tuple(cell.direction)).seated(Seating.of(cell))
 

@@ -21,12 +21,12 @@ from latticecad._physics.strength.solid_yield import SolidYield
 
 
 def yield_stress(medium: Medium) -> Floats:
-    """An entry for each kind of strut end. Refuses a material with no yield strength."""
+    """Compute the stress at which each kind of strut end yields. The material needs a strength."""
     return yield_strain(medium.cell.material) / loaded(medium).end_stresses
 
 
 def buckling_stress(medium: Medium) -> Floats:
-    """Four modes at each sampled wave vector, then the least that a search of the zone finds.
+    """Compute the stresses of four modes at each sampled wave vector, then the zone's least.
 
     The first wave vector is the part's Euler mode, or in bulk the long-wave limit along the load.
     """
@@ -34,7 +34,7 @@ def buckling_stress(medium: Medium) -> Floats:
 
 
 def yield_gradient(frame: FrameModel) -> Floats:
-    """A row for each entry of ``yield_stress``, and a column for each size."""
+    """Differentiate ``yield_stress``, with a row for each entry and a column for each size."""
     stress = _loaded_frame(frame).stress
     struts, ends = stress.layout.distinct_ends
     rates = stress.end_stress_slopes[:, struts, ends] / stress.end_stresses[struts, ends]
@@ -42,7 +42,7 @@ def yield_gradient(frame: FrameModel) -> Floats:
 
 
 def buckling_gradient(frame: FrameModel) -> Floats:
-    """A row for each entry of ``buckling_stress``, and a column for each size."""
+    """Differentiate ``buckling_stress``, with a row for each entry and a column for each size."""
     return _loaded_frame(frame).buckling.gradient
 
 
@@ -85,7 +85,7 @@ _SOLVED: WeakKeyDictionary[Medium, _Frame | _Solid] = WeakKeyDictionary()
 
 
 def loaded(medium: Medium) -> _Frame | _Solid:
-    """The medium under unit compression. ``end_stresses`` are von Mises's, by kind of end."""
+    """Solve a model under unit compression, once, for its stresses and its buckling."""
     if medium not in _SOLVED:
         assert isinstance(medium, FrameModel | SolidModel)
         _SOLVED[medium] = _Frame(medium) if isinstance(medium, FrameModel) else _Solid(medium)

@@ -31,6 +31,8 @@ _ENDS, _BUBBLES = slice(END_UNKNOWNS), slice(END_UNKNOWNS, None)
 
 
 class Critical(NamedTuple):
+    """A buckling stress, and the wave vector of its mode."""
+
     stress: float
     wave_vector: Floats
 
@@ -44,6 +46,8 @@ class Candidates(NamedTuple):
 
 
 class FrameBuckling:
+    """Finds the buckling stresses of a loaded periodic frame, their modes and gradients."""
+
     def __init__(self, frame: LoadedFrame) -> None:
         self.frame, self.layout, self._mesh = frame, frame.layout, frame.layout.mesh
         stiffness, geometric = frame.stiffness, frame.geometric
@@ -77,7 +81,7 @@ class FrameBuckling:
         return best
 
     def at(self, wave_vector: Floats, stress: float = 0.0) -> Critical:
-        """The least buckling stress at one wave vector, starting from a trial stress."""
+        """Find the least buckling stress at one wave vector, starting from a trial stress."""
         for _ in range(_MOST_STEPS):
             mode = self._modes(self._condensed(stress), wave_vector, 1)[1]
             before, stress = stress, self._rayleigh_functional(mode, wave_vector)
@@ -103,7 +107,7 @@ class FrameBuckling:
 
     @cached_property
     def gradient(self) -> Floats:
-        """Of each candidate's Rayleigh quotient, σ = u* K u / u* G u.
+        """The derivatives by the sizes of each candidate's stress, σ = u* K u / u* G u.
 
         The quotient is stationary in the joints' motion. In the bubbles it is so only where σ = s.
         Elsewhere their residual gives an adjoint z, and dσ u* G u is
@@ -131,13 +135,17 @@ class FrameBuckling:
         return gradient
 
     def shape(self) -> ModeShape:
+        """Draw the critical mode."""
         stress, wave_vector = self.critical
         inverse_loads, modes = self._modes(self._condensed(stress), wave_vector, 2)
         mode = plane_polarised(modes.T, inverse_loads)
         return self.frame.shape(self._on_struts(mode, wave_vector)[:, :, 0], wave_vector)
 
     def _least(self, best: Critical, wave_vectors: Floats) -> Critical:
-        """A factorisation shows whether a wave vector is any lower, at far less than a solve."""
+        """Return the lowest of ``best`` and the stresses at some wave vectors.
+
+        A factorisation shows whether a wave vector is any lower, at far less cost than a solve.
+        """
         tangent = self._tangent(_LOWER * best.stress)
         for wave_vector in map(self.layout.admissible, wave_vectors):
             if not is_positive_definite(self._assembled(tangent, wave_vector)):
@@ -150,18 +158,21 @@ class FrameBuckling:
         return self._mesh.assemble(matrices, wave_vector, dense=self._mesh.size <= DENSE_SIZE)
 
     def _amplitudes(self, stress: float) -> Floats:
-        """How far each clamped mode follows a unit of its link to the ends."""
+        """Compute how far each clamped mode of a strut follows a unit pull from its ends."""
         return stress / (1 - stress * self._inverse_loads)
 
     def _through_bubbles(self, factors: Floats) -> Floats:
+        """Compute what the bubbles add to each strut's matrix, given a factor for each."""
         links = self._links
         return self._mesh.in_global_axes(links * factors[:, None] @ links.transpose(0, 2, 1))
 
     def _tangent(self, stress: float) -> Floats:
+        """Form each strut's K - σ G, with its bubbles condensed out."""
         softening = self._geometric + self._through_bubbles(self._amplitudes(stress))
         return self._stiffness - stress * softening
 
     def _condensed(self, stress: float) -> tuple[Floats, Floats]:
+        """Form each strut's K and G, with its bubbles following its ends as they do at a stress."""
         amplitudes = self._amplitudes(stress)
         return (
             self._stiffness + self._through_bubbles(amplitudes**2),
@@ -176,7 +187,7 @@ class FrameBuckling:
         return least_stable(stiffness, geometric, count)
 
     def _rayleigh_functional(self, mode: Complexes, wave_vector: Floats) -> float:
-        """The stress at which this motion of the joints, with the best bubbles, takes no energy."""
+        """Find the stress at which a motion of the joints, with its bubbles, takes no energy."""
         ends = self._mesh.at_ends(mode, wave_vector)
         energy, work = (
             np.vdot(ends, matrices[:, _ENDS, _ENDS] @ ends).real
@@ -192,7 +203,7 @@ class FrameBuckling:
         return brentq(left, 0, self._ceiling, xtol=1e-300, rtol=1e-13, maxiter=500)
 
     def _on_struts(self, mode: Complexes, wave_vector: Floats) -> Complexes:
-        """Every unknown of every strut, as (strut, unknown, 1)."""
+        """Expand a mode of the joints to every unknown of every strut, as (strut, unknown, 1)."""
         ends = self._mesh.at_ends(mode[:, None], wave_vector)
         pulls = self._links.transpose(0, 2, 1) @ ends
         amplitudes = self._amplitudes(self.critical.stress)[:, :, None]

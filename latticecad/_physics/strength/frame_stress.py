@@ -57,6 +57,7 @@ class LoadedFrame:
 
     @cached_property
     def geometric(self) -> Floats:
+        """Each strut's geometric stiffness G, under the forces that it carries."""
         return np.einsum("sc,scpq->spq", self.forces, self._unit_geometric)
 
     @cached_property
@@ -66,12 +67,15 @@ class LoadedFrame:
 
     @cached_property
     def end_stress_slopes(self) -> Floats:
-        """(size, strut, 2)."""
+        """The derivatives of ``end_stresses`` by the sizes, as (size, strut, 2)."""
         forces = self.forces + 1j * STEP * self._force_slopes
         return self._end_stresses(forces, slice(None)).imag / STEP
 
     def form_gradient(self, elastic: Complexes, geometric: Complexes, right: Complexes) -> Floats:
-        """Of Re(elastic* K right + geometric* G right), which are each (strut, unknown, form)."""
+        """Differentiate Re(elastic* K right + geometric* G right) by every size.
+
+        Each argument is (strut, unknown, form).
+        """
 
         def forms(left: Complexes, matrices: Floats) -> Floats:
             pairs = (np.dstack([each.real, each.imag]) for each in (left, right))
@@ -86,11 +90,11 @@ class LoadedFrame:
         return np.tensordot(np.hstack([by_span, by_force]), slopes, axes=((0, 1), (1, 2)))
 
     def shape(self, motion: Complexes, wave_vector: Floats) -> ModeShape:
-        """The struts as curves. ``motion`` holds every unknown of each, in its own axes."""
+        """Draw the struts as curves. ``motion`` holds every unknown of each, in its own axes."""
         return self.layout.mesh.shape(self._elements(self._spans), motion, wave_vector)
 
     def stressed_shape(self) -> tuple[ModeShape, Floats]:
-        """The struts at rest, and their stress. Within a joint it is that of the strut's end."""
+        """Draw the struts at rest, with their stress. Within a joint it is the strut end's."""
         lengths, buried = self.layout.lattice.lengths[:, None], self._buried[0].real
         stations = lengths * self.layout.mesh.stations
         levers = lengths - stations
@@ -118,6 +122,7 @@ class LoadedFrame:
 
     @cached_property
     def _varied(self) -> Floats:
+        """The columns of ``_spans`` that change with the sizes."""
         return np.flatnonzero(self._span_slopes.any(axis=(0, 1)))
 
     @cached_property
@@ -130,7 +135,10 @@ class LoadedFrame:
 
     @cached_property
     def _force_slopes(self) -> Floats:
-        """(size, strut, 6): the change at fixed motion, and that of restoring the balance."""
+        """The derivatives of ``forces`` by the sizes, as (size, strut, 6).
+
+        They are the change at fixed motion, less that from restoring the balance.
+        """
         by_span = (self._matrix_slopes[0][:, :, _ENDS, _ENDS] @ self._motion[:, None])[..., 0]
         direct = np.einsum("svp,nsv->spn", by_span, self._span_slopes[:, :, self._varied])
         total = direct - self.stiffness[:, _ENDS, _ENDS] @ self._statics.response(direct)

@@ -33,7 +33,7 @@ class Layout:
 
     @cached_property
     def symmetries(self) -> list[Symmetry]:
-        """Those that keep the load."""
+        """The lattice's symmetries that leave the load unchanged."""
         return [
             symmetry
             for symmetry in find_symmetries(self.lattice)
@@ -51,7 +51,7 @@ class Layout:
 
     @cached_property
     def distinct_ends(self) -> tuple[Ints, Ints]:
-        """A strut and an end that stand for each kind."""
+        """One strut and one of its ends for each kind of end."""
         return np.divmod(np.unique(self.end_kinds, return_index=True)[1], 2)
 
     @cached_property
@@ -69,7 +69,7 @@ class Layout:
         return np.array([self.admissible(each) for each in (*longest, *self.grid.distinct[1:])])
 
     def admissible(self, wave_vector: Floats) -> Floats:
-        """The equivalent nearest the origin, shortened if the part has no room for that wave."""
+        """Fold a wave vector into the zone, and shorten its wave if the part has no room for it."""
         turns = np.floor(self.vectors @ wave_vector / (2 * np.pi) + 0.5 - _ALIGNED)
         wave_vector = wave_vector - turns @ self.reciprocal
         size = np.linalg.norm(wave_vector)

@@ -25,19 +25,22 @@ def uniform_strains(vectors: Floats) -> Floats:
 
 
 def strain_fields(strains: Floats, points: Floats) -> Floats:
-    """Displacement and rotation, (point, 6, strain)."""
+    """Compute each point's displacement and rotation under each strain, as (point, 6, strain)."""
     displacements = np.einsum("mij,pj->pim", strains, points)
     return np.hstack([displacements, np.zeros_like(displacements)])
 
 
 def twist_field(axis: Floats, points: Floats) -> Floats:
-    """The same for a unit rate of twist, which a column with no mirror takes up under load."""
+    """Compute each point's displacement and rotation under a unit rate of twist about an axis."""
     turns = np.outer(points @ axis, axis)
     return np.hstack([np.cross(turns, points), turns])[:, :, None]
 
 
 def section_motions(cell: SizedCell, points: Floats) -> Floats:
-    """How a section moves in a long wave, (point, 3, motion): it shifts, and a column's turns."""
+    """List the rigid motions of a section in a long wave, as (point, 3, motion).
+
+    It shifts, and a column's also turns.
+    """
     motions = np.tile(np.eye(3), (len(points), 1, 1))
     if cell.lattice.periodic > 1:
         return motions
@@ -45,12 +48,12 @@ def section_motions(cell: SizedCell, points: Floats) -> Floats:
 
 
 def strain_loads(strains: Floats, direction: Floats, volume: float) -> Floats:
-    """The work that unit compression does on each strain."""
+    """Compute the work that unit compression does on each strain."""
     return -volume * (strains @ direction @ direction)
 
 
 def height_of(cell: SizedCell) -> float:
-    """From the foot of the lattice to the load, in L. That includes the upper end plate."""
+    """Measure from the foot of the lattice to the load, in L. That includes the upper end plate."""
     lattice = cell.lattice
     rises = np.abs(lattice.vectors @ cell.direction)
     plate = cell.part.end_plates / (1e3 * cell.length) if cell.length else 0.0
@@ -58,11 +61,15 @@ def height_of(cell: SizedCell) -> float:
 
 
 def least_wavenumber(cell: SizedCell) -> float:
-    """A column or a wall, clamped at its foot and free at its top, buckles in a quarter wave."""
+    """Return the wavenumber of the longest buckling wave that the part has room for.
+
+    A column or a wall, clamped at its foot and free at its top, buckles in a quarter wave.
+    """
     return LONG_WAVE if cell.lattice.periodic == 3 else np.pi / (2 * height_of(cell))
 
 
 def yield_strain(material: Material) -> float:
+    """Return the yield strength over Young's modulus, or refuse a material that has none."""
     if material.yield_strength is None:
         raise InputError(
             f"'{material.name}' has no yield strength, so the stress at first yield is unknown. "

@@ -11,7 +11,7 @@ _FAINT = 1e-4
 
 
 class Actions(NamedTuple):
-    """The squares of what a section carries."""
+    """The squares of the axial force, bending moment and torque on a section."""
 
     axial: Complexes
     bending: Complexes
@@ -19,18 +19,22 @@ class Actions(NamedTuple):
 
 
 def actions_at(forces: Complexes, levers: Complexes) -> Actions:
-    """``forces`` act on each strut's second end, and ``levers`` are distances back from it."""
+    """Compute what sections carry, from the ``forces`` on each strut's second end.
+
+    ``levers`` are the sections' distances back from that end.
+    """
     axial, along_y, along_z, torque, about_y, about_z = np.moveaxis(forces, -1, 0)[..., None]
     bending = (about_y - levers * along_z) ** 2 + (about_z + levers * along_y) ** 2
     return Actions(axial**2, bending, torque**2)
 
 
 def strut_stress(actions: Actions, areas: Complexes) -> Complexes:
-    """Von Mises's stress in the outermost fibre."""
+    """Compute von Mises's stress in the outermost fibre of a round section."""
     moduli = areas * np.sqrt(areas / np.pi) / 4
     normal = _size(actions.axial / areas**2) + _size(actions.bending / moduli**2)
     return np.sqrt(normal**2 + 3 * actions.torque / (2 * moduli) ** 2)
 
 
 def _size(squares: Complexes) -> Complexes:
+    """Take a square root that stays smooth at zero."""
     return np.sqrt(squares + _FAINT**2)

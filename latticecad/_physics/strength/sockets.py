@@ -23,14 +23,14 @@ _FADE = 0.1  # of r. A smaller seat than this is no socket
 
 
 class Walls(NamedTuple):
-    """Each is (step, strut, 2)."""
+    """How the wall of a socket weakens each strut end. Each field is (step, strut, 2)."""
 
     stress_factors: Complexes  # 1 at a joint with no ball, and more at any other
     dents: Complexes  # as a length of strut
 
 
 def walls_of(lattice: Lattice, sizes: Complexes, seating: Seating) -> Walls:
-    """``sizes`` are stepped: (step, size)."""
+    """Work out how sockets weaken each strut's ends, for rows of complex-stepped sizes."""
     count = len(lattice.area_groups)
     if not sizes[0, count:].real.any():
         nothing = np.zeros((len(sizes), len(lattice.struts), 2))
@@ -54,5 +54,5 @@ def walls_of(lattice: Lattice, sizes: Complexes, seating: Seating) -> Walls:
 
 
 def with_contrast(seating: Seating, contrast: float) -> Seating:
-    """0 for balls that stiffen nothing. At 1, ``stiffening`` is the seat over the boss."""
+    """Give every ball one stiffness contrast: 0 if it stiffens nothing, and 1 if it is rigid."""
     return replace(seating, contrasts=(contrast,) * len(seating.contrasts))

@@ -94,7 +94,7 @@ class SolidAnalysis(Analysis):
 
 
 class _Figures:
-    """Each level's figures by name. A wave keeps the name of its twin on the mesh before."""
+    """Gives each mesh level's figures by name. A wave keeps its name from mesh to mesh."""
 
     def __init__(self, sequence: MeshSequence, omega: float, family: Family) -> None:
         self._sequence, self._omega, self._family = sequence, omega, family
@@ -109,7 +109,7 @@ class _Figures:
         }
 
     def waves(self, level: int) -> dict[str, Mode]:
-        """In the order of ``Medium.waves``."""
+        """Return one level's waves by name, in the order of ``Medium.waves``."""
         if level not in self._waves:
             before, model = self.waves(level - 1), self._sequence.model(level)
             modes = model.waves(self._omega, self._family)
@@ -132,7 +132,7 @@ class _Figures:
 def extrapolated_analysis(
     design: Design, sequence: MeshSequence, family: Family | None = None
 ) -> SolidAnalysis:
-    """From the levels that are solved already, or else from the first two."""
+    """Analyse the solid from the meshes that are solved already, or else the first two."""
     family = family or target_family(design)
     figures, level = _Figures(sequence, design.omega, family), max((COARSE + 1, *sequence.levels))
     estimate = estimate_from([figures(each) for each in range(COARSE, level + 1)], level)
@@ -145,7 +145,7 @@ def converged_analysis(
     family: Family | None = None,
     tolerance: float | None = None,
 ) -> SolidAnalysis:
-    """Refined until the main figures are sure to ``tolerance``, or else refused.
+    """Analyse the solid, refining it until its main figures are sure to ``tolerance``.
 
     With no tolerance it refines towards the usual error, and a given size is not refined at all.
     """
@@ -175,7 +175,7 @@ def converged_analysis(
 
 
 def with_caution(analysis: SolidAnalysis) -> SolidAnalysis:
-    """For a result that does not show its errors: a warning if one is above the usual."""
+    """Add a warning if a main figure is less certain than usual, for results that hide errors."""
     name, error = _worst(analysis)
     if error <= USUAL_ERROR:
         return analysis
@@ -186,6 +186,7 @@ def with_caution(analysis: SolidAnalysis) -> SolidAnalysis:
 
 
 def _budget(sequence: MeshSequence, tolerance: float | None) -> Callable[[int], bool]:
+    """Return a test of whether a mesh level is worth its cost."""
     if tolerance is not None:
         return lambda level: sequence.affords(level, _UTMOST_UNKNOWNS)
     return lambda level: (
@@ -202,6 +203,7 @@ def _worst(analysis: SolidAnalysis) -> tuple[str, float]:
 def _analysis(
     design: Design, sequence: MeshSequence, family: Family, figures: _Figures, estimate: Estimate
 ) -> SolidAnalysis:
+    """Make the analysis of the finest mesh, with its figures replaced by extrapolated ones."""
     values = {name: float(value) for name, value in estimate.values.items()}
     model, labels = sequence.model(estimate.level), figures.waves(estimate.level)
     finest = analysis_of(design, model, family)
@@ -234,12 +236,16 @@ def _analysis(
 
 
 def _moved(wave: Wave, density: float, speed: float) -> Wave:
+    """Give a wave another speed, with its impedance and group velocity to match."""
     x, y, z = (part * (speed / wave.speed if wave.speed else 1) for part in wave.group_velocity)
     return replace(wave, speed=speed, impedance=density * abs(speed), group_velocity=(x, y, z))
 
 
 def _branch_at_zero_size(branch: Branch, coarser: list[tuple[Branch, ...]]) -> Branch:
-    """Where a label has passed to another curve between meshes, the finest mesh stands."""
+    """Extrapolate a curve to zero element size.
+
+    Where its number has passed to another curve between meshes, the finest mesh stands.
+    """
     twins = [twin for others in coarser for twin in others if twin.number == branch.number]
     if len(twins) < len(coarser):
         return branch

@@ -61,7 +61,9 @@ class Branch:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Analysis:
-    """One model's account of a design. Non-dimensional; ``to_dict()["si"]`` has SI units.
+    """A design's density, moduli and waves on one model.
+
+    They are non-dimensional, and ``to_dict()["si"]`` has them in SI units.
 
     Attributes:
         model: "frame" or "solid".
@@ -84,12 +86,12 @@ class Analysis:
 
     @property
     def youngs_modulus(self) -> float:
-        """Along the direction of travel with the sides free, over the material's."""
+        """Young's modulus along the direction, with the sides free, over the material's."""
         return self.medium.youngs_modulus
 
     @cached_property
     def attenuation(self) -> float | None:
-        """In dB a cell, of the family's least-decaying wave, in a band gap too."""
+        """The decay of the family's least-decaying wave in dB a cell, in a band gap too."""
         if self.waves and not any(wave.attenuation for wave in self.waves):
             return 0.0
         loss = self.design.material.loss_factor
@@ -111,7 +113,7 @@ class Analysis:
         return self.medium.moduli if lattice_of(self.design).periodic == 3 else None
 
     def wave_at(self, wavenumber: float, branch: int = 1) -> Wave:
-        """The wave on a branch at any wavenumber, and so at a frequency of its own."""
+        """Find the wave on a branch at any wavenumber, and so at a frequency of its own."""
         wavenumber, branch = number(wavenumber, "wavenumber"), whole(branch, "branch")
         return _wave_of(self.medium, mode_at(self.medium, self.family, wavenumber, branch))
 
@@ -153,7 +155,7 @@ class Analysis:
 
 
 def analysis_of(design: Design, medium: Medium, family: Family | None = None) -> Analysis:
-    """The family is the target's unless one is named."""
+    """Analyse a design on a model. The family of waves is the target's, unless one is named."""
     family = family or target_family(design)
     return Analysis(
         design=design,
@@ -168,7 +170,7 @@ def analysis_of(design: Design, medium: Medium, family: Family | None = None) ->
 
 
 def modes_of(analysis: Analysis) -> list[Mode]:
-    """The medium's mode for each of an analysis's waves."""
+    """Return the model's mode for each of an analysis's waves."""
     return analysis.medium.waves(analysis.design.omega, analysis.family)
 
 
@@ -187,6 +189,7 @@ def _wave_of(medium: Medium, mode: Mode) -> Wave:
 
 
 def mode_at(medium: Medium, family: Family, wavenumber: float, branch: int) -> Mode:
+    """Find the mode on a branch at a wavenumber, or say which values are allowed."""
     zone = medium.direction.zone
     if not 0 <= wavenumber <= 1.001 * zone:  # π may be typed as 3.1416
         raise InputError(f"give a value from 0 to {zone:.5g}.", field="wavenumber")
@@ -205,7 +208,7 @@ def target_family(design: Design) -> Family:
 
 
 def main_wave(analysis: Analysis) -> Wave | None:
-    """The wave that the design is about: the one on its target's branch, or the first forward."""
+    """Pick the wave that the design is about: on its target's branch, or the first forward one."""
     target, branch = analysis.design.target, None
     if target and (target.model or "frame") == analysis.model and target.family == analysis.family:
         branch = target.branch
@@ -213,13 +216,13 @@ def main_wave(analysis: Analysis) -> Wave | None:
 
 
 def main_mode(analysis: Analysis, branch: int | None = None) -> Mode | None:
-    """The mode of the main wave, or of the forward wave on a given branch."""
+    """Return the mode of the main wave, or of the forward wave on a given branch."""
     wave = forward_wave(analysis.waves, branch) if branch else main_wave(analysis)
     return modes_of(analysis)[analysis.waves.index(wave)] if wave else None
 
 
 def chosen_mode(analysis: Analysis, branch: int | None, wavenumber: float | None) -> Mode:
-    """The point on a branch at a wavenumber, or else at the design frequency."""
+    """Find the mode that a user asked for: at a wavenumber, or else at the design frequency."""
     if wavenumber is not None:
         return mode_at(
             analysis.medium, analysis.family, wavenumber, 1 if branch is None else branch
@@ -260,7 +263,7 @@ def _lowest_optical(medium: Medium, family: Family) -> float:
 
 
 def span_of(branch: Branch) -> tuple[float, float]:
-    """The lowest and highest omega on a branch, with any turning point between two samples."""
+    """Find a branch's lowest and highest omega, counting turning points between its samples."""
     known = ~np.isnan(branch.omegas)
     values = branch.omegas[known]
     if known.sum() > 1:

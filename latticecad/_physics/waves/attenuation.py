@@ -25,7 +25,7 @@ _SEED_DECAY = 0.3  # nepers. Newton's method never leaves the real axis if it st
 def complex_wavenumbers(
     medium: Medium, omegas: Floats, loss_factor: float, family: Family = "longitudinal"
 ) -> Complexes:
-    """The family's least-decaying wave at each frequency. NaN where none was found."""
+    """Find the family's least-decaying wave at each frequency, or NaN if there is none."""
 
     def least(omega: float) -> complex:
         each = [
@@ -41,13 +41,16 @@ def complex_wavenumbers(
 def least_attenuation(
     medium: Medium, omega: float, loss_factor: float, family: Family = "longitudinal"
 ) -> float | None:
-    """In dB a cell, of the family's least-decaying wave: in a pass band or in a gap."""
+    """Compute the decay of the family's least-decaying wave, in dB a cell, in a gap too."""
     decay = complex_wavenumbers(medium, np.array([omega]), loss_factor, family)[0].imag
     return None if np.isnan(decay) else float(DECIBELS * decay)
 
 
 def wave_attenuation(medium: Medium, mode: Mode, loss_factor: float) -> float:
-    """In dB a cell, of one travelling wave. Near η ω / 2c nepers, but finite at a band's edge."""
+    """Compute the decay that loss gives one travelling wave, in dB a cell.
+
+    It is near η ω / 2c nepers, but stays finite at a band's edge.
+    """
     if loss_factor == 0 or mode.omega == 0:
         return 0.0
     pencil, period = mode.sector.pencil, medium.direction.period
@@ -71,6 +74,7 @@ def _decay(wavenumber: complex) -> float:
 
 
 def _reported(wavenumber: complex) -> complex:
+    """Make both parts of a wavenumber positive, and drop a decay that is only rounding."""
     decay = _decay(wavenumber)
     return complex(abs(wavenumber.real), decay if decay > NO_DECAY else 0.0)
 
@@ -78,6 +82,7 @@ def _reported(wavenumber: complex) -> complex:
 def _least_decaying(
     medium: Medium, sector: Sector, omega: float, loss_factor: float, family: Family
 ) -> complex | None:
+    """Find the complex wavenumber of the family's least-decaying wave in one class."""
     pencil, direction = sector.pencil, medium.direction
     eigenvalue = omega**2 / (1 + 1j * loss_factor)
     if direction.period is None:
@@ -96,8 +101,10 @@ def _least_decaying(
 
 
 def _seeds(medium: Medium, sector: Sector, omega: float, family: Family) -> list[Root]:
-    """Along a direction in which the lattice never repeats there is no polynomial. The roots are
-    followed from the travelling waves, or in a gap from the edges of the bands on either side."""
+    """List starting points for Newton's method, along a direction that has no polynomial.
+
+    They are the travelling waves, or in a gap the edges of the bands on either side.
+    """
     if waves := medium.waves(omega, family):
         return [(wave.wavenumber, wave.vector) for wave in waves if wave.sector is sector]
     grid = np.linspace(0, medium.direction.zone, _SEED_POINTS)
@@ -110,7 +117,7 @@ def _seeds(medium: Medium, sector: Sector, omega: float, family: Family) -> list
 def _newton(
     pencil: Pencil, eigenvalue: complex, wavenumber: complex, mode: Complexes
 ) -> Root | None:
-    """Nonlinear inverse iteration. None if it does not converge."""
+    """Refine a complex root by nonlinear inverse iteration. Return None if it does not converge."""
     dynamic = pencil.stiffness - eigenvalue * pencil.mass
     for _ in range(_NEWTON_STEPS):
         mode = mode / np.linalg.norm(mode)

@@ -83,7 +83,11 @@ def verification_of(
     tolerance: float | None = None,
     sequence: MeshSequence | None = None,
 ) -> Verification:
-    """A given ``sequence`` is of this design, and is refined further only to reach a tolerance."""
+    """Analyse a design on the frame and on the solid, and compare the two.
+
+    A given ``sequence`` holds this design's meshes. It is refined further only to reach a
+    tolerance.
+    """
     frame = analysis_of(design, FrameModel.of(sized(design)))
     if sequence is not None and tolerance is None:
         solid = extrapolated_analysis(design, sequence)
@@ -106,7 +110,7 @@ def verification_of(
 
 
 def main_waves(verification: Verification) -> tuple[Wave | None, Wave | None]:
-    """The wave that the design is about, on the frame and on the solid."""
+    """Return the wave that the design is about, on the frame and on the solid."""
     frame, solid = verification.frame, verification.solid
     if pair := _main_pair(frame, solid, verification.pairs):
         return pair.frame, pair.solid
@@ -114,7 +118,7 @@ def main_waves(verification: Verification) -> tuple[Wave | None, Wave | None]:
 
 
 def modal_assurance(frame: ModeShape, solid: ModeShape, lattice: Lattice) -> float:
-    """The modal assurance criterion of two shapes' periodic parts, along the struts' axes."""
+    """Compare two mode shapes along the struts' axes: 1 if they are alike, and 0 if unrelated."""
     finder = PeriodicFinder(solid.points, lattice.vectors, lattice.periodic)
     nearest = finder.nearest(frame.points, _NEAREST_POINTS)
 
@@ -131,27 +135,28 @@ def modal_assurance(frame: ModeShape, solid: ModeShape, lattice: Lattice) -> flo
 
 
 def matching_mode(frame: Medium, mode: Mode, solid: Medium) -> Mode:
-    """The solid mode at the same wavenumber that has the highest modal assurance."""
+    """Find the solid's mode that is most like a frame mode, at the same wavenumber."""
     k = mode.wavenumber
     candidates = solid.modes(k, mode.family) or solid.modes(k, "longitudinal")
     return candidates[int(_assurances(frame, [mode], solid, candidates).argmax())]
 
 
 def matching_wave(frame: Medium, wave: Mode, solid: Medium) -> Mode | None:
-    """The solid wave at the same frequency that has a frame wave's shape, if there is one."""
+    """Find the solid's wave that has a frame wave's shape and frequency, if there is one."""
     candidates = solid.waves(frame.cell.omega, wave.family)
     scores = _assurances(frame, [wave], solid, candidates)
     return candidates[int(scores.argmax())] if scores.max(initial=0) > _SAME_WAVE else None
 
 
 def _assurances(frame: Medium, rows: list[Mode], solid: Medium, columns: list[Mode]) -> Floats:
+    """Tabulate the modal assurance of each frame mode with each solid mode."""
     ours, theirs = [frame.shape(m) for m in rows], [solid.shape(m) for m in columns]
     scores = [modal_assurance(one, other, frame.cell.lattice) for one in ours for other in theirs]
     return np.reshape(scores, (len(rows), len(columns)))
 
 
 def _paired(frame: Analysis, solid: Analysis) -> list[Pair]:
-    """The best matches first, with each wave in one pair at most."""
+    """Pair the frame's waves with the solid's by shape, best first and each at most once."""
     scores = _assurances(frame.medium, modes_of(frame), solid.medium, modes_of(solid))
     pairs = []
     while (best := float(scores.max(initial=0))) > _SAME_WAVE:
@@ -162,13 +167,14 @@ def _paired(frame: Analysis, solid: Analysis) -> list[Pair]:
 
 
 def _main_pair(frame: Analysis, solid: Analysis, pairs: Sequence[Pair]) -> Pair | None:
-    """The pair that holds the main wave of the target's model."""
+    """Find the pair that holds the main wave of the target's model."""
     target = frame.design.target
     wave = main_wave(solid if target and target.model == "solid" else frame)
     return next((pair for pair in pairs if wave is pair.frame or wave is pair.solid), None)
 
 
 def _verdict(frame: Analysis, solid: Analysis, pair: Pair | None, balls: bool) -> tuple[bool, str]:
+    """Decide whether the two models agree, and say in words how they differ and why."""
     ratios = {
         name: getattr(solid, name) / getattr(frame, name) for name in ("density", "stiffness")
     }

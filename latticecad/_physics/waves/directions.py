@@ -48,6 +48,7 @@ class Directions:
 
 
 def checked_plane(plane: str, lattice: Lattice) -> str:
+    """Return the name of a plane, or refuse it if the lattice does not repeat throughout it."""
     plane = one_of(plane, _PLANES, "plane") or _PLANES[0]
     axes, vectors = _axes(plane), lattice.vectors[: lattice.periodic]
     if not np.allclose(axes @ np.linalg.pinv(vectors) @ vectors, axes):
@@ -57,7 +58,7 @@ def checked_plane(plane: str, lattice: Lattice) -> str:
 
 
 def directions_of(medium: Medium, plane: str) -> Directions:
-    """Directions that the cell's symmetry makes alike are solved once."""
+    """Find the group speeds for each direction in a plane. Alike directions are solved once."""
     angles, omega = np.arange(0, 180, _ANGLE_STEP), medium.cell.omega
     units = np.column_stack([np.cos(np.radians(angles)), np.sin(np.radians(angles))]) @ _axes(plane)
     distinct, copies = np.unique(first_alike(units, medium.rotations), return_inverse=True)
@@ -83,4 +84,5 @@ def _axes(plane: str) -> Floats:
 
 
 def _padded(rows: list[list[float]]) -> Floats:
+    """Make a table from rows of unequal length, filled out with NaN."""
     return np.array([row + [np.nan] * (max(map(len, rows)) - len(row)) for row in rows])

@@ -52,6 +52,7 @@ class Bands:
 
 
 def bands_of(medium: Medium, route: ZonePath) -> Bands:
+    """Solve for the bands along a path, and find their gaps on each leg and over the whole zone."""
     vectors = medium.direction.vectors
     solver = BandSolver(medium.zone_blocks, medium.ceiling, medium.narrowest_gap)
 
@@ -95,12 +96,12 @@ def bands_of(medium: Medium, route: ZonePath) -> Bands:
 
 
 def path_corners(bands: Bands) -> Floats:
-    """How far along the path each of its corners lies."""
+    """Return how far along the path each of its corners lies."""
     rows = np.cumsum([0, *(_STEPS + (BREAK in corner) for corner in bands.path[1:])])
     return bands.distances[rows]
 
 
 def _shared(lists: list[Gaps], ceiling: float) -> Gaps:
-    """The frequencies that lie in a gap of every list."""
+    """Find the ranges of frequency that lie in a gap of every list."""
     edges = [np.r_[0, np.ravel(gaps), ceiling].reshape(-1, 2) for gaps in lists]
     return gaps_between([(low, high) for low, high in np.vstack(edges).tolist()], ceiling)

@@ -14,7 +14,7 @@ from latticecad._model.cells.lattice import Lattice
 
 
 class FiniteJoints(JointModel):
-    """Struts with the same kinds of end are alike, and each of their elements is one kind."""
+    """Joints that are rigid bodies. Struts with alike ends share their coefficients."""
 
     def __init__(self, lattice: Lattice, divisions: int, section: Section) -> None:
         self.junctions = junctions = junctions_of(lattice)
@@ -82,9 +82,11 @@ class FiniteJoints(JointModel):
         return Struts(self._lattice.lengths[chosen] + 0 * areas, areas, *held)
 
     def _slopes(self, stepped: Complexes, dependence: Dependence) -> Floats:
+        """Read a Jacobian's entries from the imaginary parts of complex-stepped values."""
         return stepped.imag[self._colours[dependence.variables], dependence.rows] * PER_STEP
 
 
 def _pattern(columns: Ints, size: int) -> sparse.csr_array:
+    """Build a sparse matrix that is nonzero at the given columns of each row."""
     rows = np.repeat(np.arange(len(columns)), columns.shape[1])
     return sparse.csr_array((np.ones(len(rows)), (rows, columns.ravel())), (len(columns), size))

@@ -12,7 +12,7 @@ _DECIMALS = 3  # of cosines and lengths. Catalogues round their coordinates
 
 
 def variable_indices(lattice: Lattice) -> tuple[Ints, Ints]:
-    """The area group of each strut, and the mass group of each joint."""
+    """Return the index of each strut's area group, and of each joint's mass group."""
 
     def indices(names: tuple[str, ...], groups: tuple[str, ...]) -> Ints:
         place = {group: index for index, group in enumerate(groups)}
@@ -84,11 +84,15 @@ class Junctions:
 
     @cached_property
     def slot_counts(self) -> Floats:
+        """How many struts of each area group meet at each junction."""
         return self.members.sum(axis=1)
 
     @cached_property
     def end_cosines(self) -> Floats:
-        """(kind of end, strut): of the angle to each other strut. Itself and padding give -1."""
+        """The cosines of the angles from each kind of end to the struts at its joint.
+
+        The strut itself and the padding give -1.
+        """
         cosines = np.einsum("esi,ei->es", self.axes[self.end_junctions], self.end_axes)
         others = self.members[self.end_junctions].any(axis=2) & (cosines < 1 - 1e-9)
         return np.where(others, cosines, -1.0).clip(-1)

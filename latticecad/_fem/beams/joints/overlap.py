@@ -39,6 +39,7 @@ class Union:
         self._alone = np.einsum("js,jsg->jg", capped, junctions.members)
 
     def excess(self, radii: Complexes) -> Complexes:
+        """Compute each joint's volume less that of its struts, from complex-stepped radii."""
         plain = radii[0].real
         spheres = plain[:, -1:]
         powers = (plain / spheres) ** _UNION_POWER
@@ -70,7 +71,10 @@ class Cover:
         self.in_rod = 1 - 1 / (1 + sphere[0, :, 0, 0] * JOINT_SWELL**_COVER_POWER)
 
     def shares(self, ratios: Complexes) -> Complexes:
-        """(step, kind of end, station), from each end's junction's radii over its own."""
+        """Compute the covered share, as (step, kind of end, station).
+
+        ``ratios`` are the radii at each end's junction, over the end's own.
+        """
         plain = ratios[0].real
         powers = plain[:, None, :, None] ** _COVER_POWER
         bare = 1 / (1 + self._table @ powers)
@@ -80,7 +84,7 @@ class Cover:
 
 
 def _fibonacci(count: int) -> Floats:
-    """Unit vectors that stand for equal areas of the sphere."""
+    """Spread unit vectors so that they stand for equal areas of the sphere."""
     heights = 1 - (2 * np.arange(count) + 1) / count
     angles, rings = np.pi * (3 - 5**0.5) * np.arange(count), np.sqrt(1 - heights**2)
     return np.column_stack([heights, rings * np.cos(angles), rings * np.sin(angles)])

@@ -12,7 +12,7 @@ from latticecad._model.cells.lattice import Lattice
 
 
 class PointJoints(JointModel):
-    """Elements of one group and length are one kind. Each coefficient has one variable."""
+    """Joints with no size. Elements of one group and length share their coefficients."""
 
     def __init__(self, lattice: Lattice, divisions: int, section: Section) -> None:
         struts, joints = variable_indices(lattice)

@@ -65,7 +65,10 @@ class Seating:
 
 
 class Sockets(NamedTuple):
-    """Each is (step, junction), but for ``measures``, which is (step, kind of end, 4)."""
+    """The size and effect of each junction's socket.
+
+    Each field is (step, junction), but for ``measures``, which is (step, kind of end, 4).
+    """
 
     spheres: Complexes  # the radius of the boss, or of the bare joint
     voids: Complexes  # the volume of the seat and channels
@@ -77,6 +80,8 @@ class Sockets(NamedTuple):
 
 
 class Seats:
+    """Works out the sockets of a lattice's joints from the sizes."""
+
     def __init__(self, lattice: Lattice) -> None:
         junctions = junctions_of(lattice)
         self._lattice, self._junctions = lattice, junctions
@@ -88,7 +93,7 @@ class Seats:
         self._routed = np.zeros(len(junctions.axes), dtype=bool)
 
     def sockets(self, radii: Complexes, masses: Complexes, seating: Seating) -> Sockets:
-        """``radii`` are of the struts in each slot, and ``masses`` of each junction's ball."""
+        """Size each junction's socket from its struts' ``radii``, by slot, and its ball's mass."""
         junctions, owners = self._junctions, self._junctions.end_junctions
         bare = JOINT_SWELL * smooth_max(radii, junctions.slot_counts)
         loaded = masses[0].real != 0  # a socket fades in with no slope, so only these need a route
@@ -126,7 +131,10 @@ class Seats:
         )
 
     def _find_route(self, junction: int) -> None:
-        """Alike joints may lie differently in the cell. Their channels are counted on average."""
+        """Find and keep the direction and number of the channels that let a junction's ball in.
+
+        Alike joints may lie differently in the cell, so their channels are counted on average.
+        """
         (part, symmetries), junctions = self._ordinary, self._junctions
         images = np.array([each.joints for each in symmetries])
         rotations = np.array([each.rotation for each in symmetries])
@@ -141,6 +149,7 @@ class Seats:
 
     @cached_property
     def _ordinary(self) -> tuple[Part, list[Symmetry]]:
+        """The cell with struts of an ordinary size, and its symmetries, for finding channels."""
         lattice, radius = self._lattice, self._radius
         part = Part(
             length=1.0,
@@ -158,7 +167,7 @@ class Seats:
 
 
 def _parting_distance(first: Complexes, second: Complexes, cosines: Floats) -> Complexes:
-    """As ``parting_distance``, for stepped radii. Its two cases meet with equal slopes."""
+    """Find how far two cylinders from one point overlap, for complex-stepped radii."""
     ordered = first.real < second.real
     thin, thick = np.where(ordered, first, second), np.where(ordered, second, first)
     squares = (thin**2 + thick**2 + 2 * thin * thick * cosines) / np.maximum(1 - cosines**2, 1e-12)
