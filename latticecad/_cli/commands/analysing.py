@@ -20,7 +20,7 @@ def analyze(
     layer: opt.Layer = None,
     json: opt.Json = False,
 ) -> None:
-    """Dispersion and properties, on the frame or the solid."""
+    """Work out its density, moduli and wave speeds."""
     result = lc.analyze(file, output, family=opt.word(family), model=opt.word(model), layer=layer)
     print_result(result, as_json=json, written=output)
 
@@ -34,7 +34,7 @@ def sensitivities(
     layer: opt.Layer = None,
     json: opt.Json = False,
 ) -> None:
-    """Derivatives by every area and mass."""
+    """Show how its figures change with each strut size and mass."""
     result = lc.sensitivities(
         file,
         family=opt.word(family),

@@ -21,7 +21,7 @@ def run(
     overwrite: opt.Overwrite = False,
     json: opt.Json = False,
 ) -> None:
-    """The main job: design, scale, export, mesh, verify and draw."""
+    """Design the part, check it, and write its STL and a report."""
     result = lc.run(file, output, overwrite=overwrite)
     print_result(result, as_json=json, written=result.folder / "report.html")
 
@@ -32,7 +32,7 @@ def design(
     overwrite: opt.Overwrite = False,
     json: opt.Json = False,
 ) -> None:
-    """Choose the areas and masses that meet the target."""
+    """Choose the sizes that meet the target, and do no more."""
     result = lc.design(file, output, overwrite=overwrite)
     print_result(result, as_json=json, written=output)
     if output is None and not json:
@@ -47,7 +47,7 @@ def bounds(
     scheduler: opt.Scheduler = None,
     json: opt.Json = False,
 ) -> None:
-    """What one cell, or several, can attain."""
+    """Draw the speeds, densities and stiffnesses that cells can attain."""
     output = output or Path("exports", file.stem)
     result = lc.bounds(file, output, cells=cells or (), workers=workers, scheduler=scheduler)
     print_result(result, as_json=json, written=output / "bounds.png")
@@ -82,6 +82,6 @@ def screen(
 
 
 def list_available(json: opt.Json = False) -> None:
-    """Cells, materials, balls, printers, quantities and formats, by origin."""
+    """List the cells, materials, balls, printers, quantities and formats."""
     entries = lc.available()
     print_result(entries, as_json=json)
