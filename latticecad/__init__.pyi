@@ -48,8 +48,8 @@ from ._stages.files import define as define
 from ._stages.files import init as init
 from ._stages.files import load as load
 from ._stages.files import save as save
-from ._stages.main_job import Run as Run
-from ._stages.main_job import run as run
+from ._stages.main_job.result import Run as Run
+from ._stages.main_job.stages import run as run
 from ._stages.parts import coupon as coupon
 from ._stages.parts import export as export
 from ._stages.parts import mesh as mesh

@@ -1,6 +1,7 @@
 """Running many independent jobs, in local processes or on a Dask cluster."""
 
 import os
+import pickle
 import signal
 import time
 import warnings
@@ -119,13 +120,21 @@ def second_core(function: Callable[..., Result]) -> Iterator[Callable[..., Calla
         def start(*arguments: object) -> Callable[[], Result]:
             future: Future[Result] = Future()
             try:
-                future = pool.executor.submit(function, *arguments)
-            except BrokenExecutor as error:
+                # Pickled now, since the caller may go on to change the arguments.
+                future = pool.executor.submit(
+                    _call, pickle.dumps((function, arguments), protocol=5)
+                )
+            except (BrokenExecutor, pickle.PicklingError, TypeError, AttributeError) as error:
                 future.set_exception(error)
             # Whatever failed there is tried again here, and a real fault then shows itself.
             return lambda: function(*arguments) if future.exception() else future.result()
 
         yield start
+
+
+def _call(pickled: bytes) -> Any:
+    function, arguments = pickle.loads(pickled)
+    return function(*arguments)
 
 
 @contextmanager

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import threading
+from contextlib import suppress
 from functools import cache
 
 from latticecad._base.errors import LatticecadError
@@ -19,6 +21,18 @@ raise SystemExit(not window.SupportsOpenGL())
 
 def has_screen() -> bool:
     return sys.platform != "linux" or bool(os.environ.get("DISPLAY"))
+
+
+def prepare_to_draw() -> None:
+    """Start loading the drawing libraries in the background, while the caller waits for gmsh."""
+
+    def load() -> None:
+        with suppress(LatticecadError, ImportError):  # the drawing itself will report either
+            require_opengl()
+            import matplotlib.figure  # noqa: F401
+            import pyvista.plotting  # noqa: F401
+
+    threading.Thread(target=load).start()
 
 
 @cache

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from latticecad._base.atomic import write_text
+from latticecad._base.version import version_text
 from latticecad._geometry.surface.facets import Faceter, triangles_of
 from latticecad._geometry.surface.surface import PartSurface
 from latticecad._view.tables.table import Table
@@ -17,13 +18,16 @@ def write_report(
     path: Path,
     *,
     title: str,
-    verdict: Table,
+    verdict: str,
+    summary: Sequence[Table],
+    steps: Sequence[str],
     warnings: Sequence[str],
     tables: Sequence[Table],
     pictures: Sequence[tuple[str, Path]],
     surface: PartSurface,
     caption: str,
 ) -> None:
+    """Fill in the report's page, with the pictures and the part's triangles inside it."""
     from jinja2 import Environment
 
     source = files(__package__)
@@ -32,7 +36,10 @@ def write_report(
         path,
         page.render(
             title=title,
+            version=version_text(),
             verdict=verdict,
+            summary=summary,
+            steps=steps,
             warnings=warnings,
             tables=tables,
             pictures=[(text, _encoded(file.read_bytes())) for text, file in pictures],

@@ -136,6 +136,8 @@ def test_the_starter_file_runs_to_a_part_that_meets_its_target(cli, tmp_path):
     assert target["achieved"]["speed"] == pytest.approx(outcome.json["solid"]["waves"][0]["speed"])
     assert outcome.json["warnings"] == [] and outcome.json["spread"]["total"] < 0.045
     assert outcome.json["spread"]["model"] == "solid" and outcome.json["strength"]["si"]["load"] > 0
+    strength = outcome.json["strength"]
+    assert strength["model"] == "solid" and 0 < strength["errors"]["yield_stress"] < 0.03
     assert len(outcome.json["part"]["balls"]) == 44
     assert "tetra10" in meshio.read(folder / "cell.msh", "gmsh").cells_dict
     assert {path.name for path in folder.iterdir()} >= {
@@ -144,3 +146,9 @@ def test_the_starter_file_runs_to_a_part_that_meets_its_target(cli, tmp_path):
         "modes.png",
         "report.html",
     }
+
+
+def test_help_groups_the_commands_and_opens_with_a_newcomers_three(cli):
+    first, second = cli("--help").out.split("Start with these three:\n")[1].split("\n\n")[:2]
+    assert [line.split()[0] for line in first.splitlines()] == ["init", "run", "calibrate"]
+    assert second.startswith("Choose a design:")

@@ -3,6 +3,7 @@ import os
 import re
 import subprocess
 import sys
+from importlib.metadata import version
 
 import numpy as np
 import pytest
@@ -133,13 +134,17 @@ def report(tmp_path_factory):
 def test_the_report_leads_with_its_verdict_and_keeps_names_as_text(report):
     page = report.read_text("utf-8")
     order = [
+        "The design meets its target. The part fails 1 of the print checks.",
         "Target met on the frame model",
+        "<td>mass</td>",
         "printed part will differ",
         "Use fewer cells",
+        "What to do next",
+        "<canvas",
         "Dimensions",
         "Parts list",
         "<img",
-        "<canvas",
+        f"Made by latticecad {version('latticecad')}",
     ]
     assert sorted(order, key=page.index) == order
     assert NAME not in page and NAME in html.unescape(page)

@@ -6,8 +6,9 @@ ratio of one change to the last is noisy. A fixed ratio predicts better than the
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -77,6 +78,12 @@ class MeshSequence:
                 self.cell, ideal=self.ideal, size=self.size, level=level, ceiling=self.ceiling
             )
         return self._models[level]
+
+    def up_to(self, level: int) -> Self:
+        """Return a copy that holds only the meshes solved so far up to a level."""
+        coarser = copy(self)
+        vars(coarser)["_models"] = {own: each for own, each in self._models.items() if own <= level}
+        return coarser
 
     def affords(self, level: int, unknowns: int = USUAL_UNKNOWNS) -> bool:
         """Say whether a level's mesh is expected to have at most the given number of unknowns.

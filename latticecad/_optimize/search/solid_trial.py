@@ -18,6 +18,7 @@ from latticecad._fem.solids.convergence import (
     confirm,
     estimate_from,
 )
+from latticecad._model.design import Design
 from latticecad._model.sized import SizedCell, sized_layers
 from latticecad._optimize.problem.problem import PerQuantity, Problem
 from latticecad._optimize.problem.state import NoWaveError, State
@@ -60,6 +61,12 @@ class MeshSequences:
 
         layers = models(frame.sizes)
         return replace(frame, models=models, layers=layers, mesh_level=level, followed=None)
+
+    def coarsest(self, design: Design) -> "MeshSequences":
+        """Return a copy with only the coarsest mesh of each of a design's layers, to send on."""
+        copy = MeshSequences()
+        copy._kept = {_key(cell): self.of(cell).up_to(COARSE) for cell in sized_layers(design)}
+        return copy
 
     def keep_only(self, trials: Iterable[Trial]) -> None:
         """Free the memory of every mesh but those of some designs."""

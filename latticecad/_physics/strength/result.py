@@ -1,16 +1,15 @@
 """A design's strength, as users get it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import scipy.linalg
 
-from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError
 from latticecad._bloch.medium import Medium
-from latticecad._fem.solids.convergence import Estimate, MeshSequence, confirm
+from latticecad._fem.solids.convergence import MeshSequence, confirm
 from latticecad._model.design import Design
 from latticecad._model.target import Model
 from latticecad._physics.strength.figures import loaded
@@ -18,6 +17,7 @@ from latticecad._physics.strength.loading import section_motions, yield_strain
 from latticecad._physics.strength.part_load import block_buckling_stress, section_of, why_no_load
 
 BucklingMode = Literal["whole part", "long wave", "local"]
+_Way = Callable[[Medium], float]  # gives the stress at which a layer fails in one way
 
 # Meshes are refined towards this error. The strength of a printed material is known far less well.
 _USUAL_ERROR = 0.03
@@ -36,6 +36,8 @@ class Strength:
     Attributes:
         yield_stress: At first yield. None for a material with no yield strength.
         buckling_stress: At linear buckling. A column or wall is clamped at its foot only.
+        buckling_model: The model that gave the buckling stress. It is ``model``, except that a run
+            takes it from the frame.
         governs: Whichever comes first. None if the yield stress is unknown.
         yields_at: The groups of the most stressed strut, and of the joint at that end of it.
         wave_vector: Of the buckling mode, times L.
@@ -47,6 +49,7 @@ class Strength:
 
     design: Design = field(repr=False)
     model: Model
+    buckling_model: Model | None = None
     yield_stress: float | None
     buckling_stress: float
     governs: Literal["yield", "buckling"] | None
@@ -86,7 +89,7 @@ class Strength:
                 f"{way}load": pascals and self.area and pascals * self.area,
             }
         names = ["model", "yield_stress", "buckling_stress", "stress", "governs", "buckling_mode"]
-        names += ["layer", "yield_layer", "buckling_layer", "errors"]
+        names += ["layer", "yield_layer", "buckling_layer", "errors", "buckling_model"]
         return {name: getattr(self, name) for name in names} | {
             "yields_at": dict(zip(("strut", "joint"), self.yields_at, strict=True)),
             "wave_vector": list(self.wave_vector),
@@ -96,63 +99,80 @@ class Strength:
         }
 
 
+class _Failure(NamedTuple):
+    """The stress at which one layer fails in one way, its model, and its relative uncertainty."""
+
+    stress: float
+    medium: Medium
+    error: float | None = None
+
+
 def strength_of(design: Design, media: Sequence[Medium]) -> Strength:
-    """``media`` has a model for each layer, or one in all for a uniform design."""
-    return _strength(design, media, [_figures(medium) for medium in media])
+    """Work out a design's strength from one model of each of its layers."""
+    return _strength(design, [_failures(medium, _WAYS) for medium in media])
 
 
-def converged_strength(design: Design, sequences: Sequence[MeshSequence]) -> Strength:
-    """The solid's, at zero element size."""
-    estimates = [_estimate(sequence) for sequence in sequences]
-    media = [
-        sequence.model(each.level) for sequence, each in zip(sequences, estimates, strict=True)
-    ]
-    result = _strength(design, media, [each.values for each in estimates])
-    layers = {"yield_stress": result.yield_layer, "buckling_stress": result.buckling_layer}
-    errors = {
-        name: estimates[(layer or 1) - 1].errors[name]
-        for name, layer in layers.items()
-        if getattr(result, name) is not None
-    }
-    cautions = [
-        f"The solid's {name.replace('_', ' ')} is uncertain by {error:.0%} on the finest mesh."
-        for name, error in errors.items()
-        if error > _USUAL_ERROR
-    ]
-    return replace(result, errors=errors, warnings=(*result.warnings, *cautions))
+def converged_strength(
+    design: Design, sequences: Sequence[MeshSequence], frames: Sequence[Medium] = ()
+) -> Strength:
+    """Work out a design's strength on the solid, at zero element size.
+
+    If each layer's frame is given, the buckling stress is taken from those, which is far quicker.
+    """
+    layers = [_converged_failures(each, _WAYS[:1] if frames else _WAYS) for each in sequences]
+    for layer, frame in zip(layers, frames, strict=False):
+        layer |= _failures(frame, _WAYS[1:])
+    return _strength(design, layers)
 
 
-def _estimate(sequence: MeshSequence) -> Estimate:
-    return confirm(
-        lambda level: _figures(sequence.model(level)),
+def _failures(medium: Medium, ways: Sequence[_Way]) -> dict[_Way, _Failure]:
+    return {way: _Failure(way(medium), medium) for way in ways}
+
+
+def _converged_failures(sequence: MeshSequence, ways: Sequence[_Way]) -> dict[_Way, _Failure]:
+    """Refine a layer's mesh until its failure stresses are known well enough, and extrapolate."""
+    estimate = confirm(
+        lambda level: {way.__name__: np.array(way(sequence.model(level))) for way in ways},
         lambda estimate: max(estimate.errors.values()) <= _USUAL_ERROR,
         lambda level: level <= _FINEST and sequence.affords(level),
     )
-
-
-def _figures(medium: Medium) -> dict[str, Floats]:
-    """The yield stress here is over the material's yield strength, which may be unknown."""
-    solution = loaded(medium)
+    medium, values, errors = sequence.model(estimate.level), estimate.values, estimate.errors
     return {
-        "yield_stress": np.array(1 / solution.end_stresses.max()),
-        "buckling_stress": np.array(solution.buckling.critical.stress),
+        way: _Failure(float(values[way.__name__]), medium, errors[way.__name__]) for way in ways
     }
 
 
-def _strength(
-    design: Design, media: Sequence[Medium], figures: Sequence[dict[str, Floats]]
-) -> Strength:
-    yields, buckles = (
-        np.array([each[name] for each in figures]) for name in ("yield_stress", "buckling_stress")
-    )
-    yielding, buckling = media[int(yields.argmin())], media[int(buckles.argmin())]
+def _first_yield(medium: Medium) -> float:
+    """Return the stress at first yield over the material's yield strength, which may be unknown."""
+    return float(1 / loaded(medium).end_stresses.max())
+
+
+def _first_buckling(medium: Medium) -> float:
+    return float(loaded(medium).buckling.critical.stress)
+
+
+_WAYS = (_first_yield, _first_buckling)
+
+
+def _strength(design: Design, layers: Sequence[dict[_Way, _Failure]]) -> Strength:
+    """Report the layer that yields first and the layer that buckles first."""
+    first = [int(np.argmin([layer[way].stress for layer in layers])) for way in _WAYS]
+    yields, buckles = (layers[number][way] for number, way in zip(first, _WAYS, strict=True))
+    yield_layer, buckling_layer = (number + 1 if len(layers) > 1 else None for number in first)
+    yielding, buckling = yields.medium, buckles.medium
     cell, warnings = buckling.cell, []
-    buckling_stress, yield_stress = float(buckles.min()), None
+    buckling_stress, yield_stress = buckles.stress, None
     try:
-        yield_stress = yield_strain(cell.material) * float(yields.min())
+        yield_stress = yield_strain(cell.material) * yields.stress
     except InputError as error:
         warnings.append(str(error))
     least = min(buckling_stress, yield_stress or np.inf)
+    errors = {"yield_stress": yield_stress and yields.error, "buckling_stress": buckles.error}
+    warnings += [
+        f"The solid's {name.replace('_', ' ')} is uncertain by {error:.0%} on the finest mesh."
+        for name, error in errors.items()
+        if error and error > _USUAL_ERROR
+    ]
 
     area, note = None, why_no_load(cell)
     if note is None:
@@ -160,20 +180,21 @@ def _strength(
         warnings += _slender_block(buckling, least)
     return Strength(
         design=design,
-        model=buckling.model,
+        model=yielding.model,
+        buckling_model=buckling.model,
         yield_stress=yield_stress,
         buckling_stress=buckling_stress,
         governs=None if yield_stress is None else "yield" if least == yield_stress else "buckling",
         yields_at=_most_stressed(yielding),
         buckling_mode=_buckling_mode(buckling),
         wave_vector=tuple((loaded(buckling).buckling.critical.wave_vector.round(9) + 0.0).tolist()),
-        yield_layer=int(yields.argmin()) + 1 if design.layers else None,
-        buckling_layer=int(buckles.argmin()) + 1 if design.layers else None,
+        yield_layer=yield_layer,
+        buckling_layer=buckling_layer,
         area=area,
-        errors={},
+        errors={name: error for name, error in errors.items() if error is not None},
         notes=() if note is None else (f"No load is given. {note}",),
         warnings=tuple(warnings),
-        media=tuple(media),
+        media=tuple(layer[_first_yield].medium for layer in layers),
     )
 
 

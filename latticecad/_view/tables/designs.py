@@ -1,9 +1,7 @@
 """Targets, sizes and searches."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-from latticecad._geometry.printing.export import Export
 from latticecad._geometry.printing.socket_mass import point_masses
 from latticecad._model.ball import Ball
 from latticecad._model.design import Design
@@ -16,22 +14,16 @@ from latticecad._optimize.search.unreachable import goal_text
 from latticecad._optimize.studies.regions import Bounds, Region, RegionPoint
 from latticecad._optimize.studies.screening import Screening
 from latticecad._optimize.studies.tolerance import Spread
-from latticecad._physics.strength.result import Strength
-from latticecad._physics.waves.comparison import Verification, main_waves
-from latticecad._view.tables.parts import parts_table, print_table
-from latticecad._view.tables.strength import strength_table
 from latticecad._view.tables.table import (
     STIFFNESS_NOTE,
     Table,
     both_ways,
     figure_name,
     gaps_text,
-    modulus_rows,
     number,
     plain_name,
     tables_for,
 )
-from latticecad._view.tables.verification import verification_table
 from latticecad._view.tables.waves import analysis_table
 
 _SCREEN_ROWS = 20
@@ -46,28 +38,6 @@ _SOURCES = {
 def _solution(result: Solution) -> list[Table]:
     waves = [] if result.design.layers else [analysis_table(result.analysis)]
     return [target_table(result), sizes_table(result.design), *spread_tables(result.spread), *waves]
-
-
-def run_tables(
-    solution: Solution | None,
-    export: Export,
-    strength: Strength | None,
-    spread: Spread | None,
-    checks: Sequence[Verification],
-) -> list[Table]:
-    """The verdict comes first."""
-    verdict = target_table(solution) if solution else _as_printed_table(checks[0])
-    compared = [verification_table(check) for check in checks]
-    if len(compared) > 1:
-        compared = [replace(t, title=f"Layer {n}. {t.title}") for n, t in enumerate(compared, 1)]
-    return [
-        replace(verdict, notes=print_table(export).notes),
-        sizes_table(export.design),
-        parts_table(export),
-        *([strength_table(strength)] if strength else []),
-        *spread_tables(spread),
-        *compared,
-    ]
 
 
 def target_table(solution: Solution) -> Table:
@@ -104,15 +74,6 @@ def _margin_text(quantity: Quantity, solution: Solution) -> str:
         relative = nearest > 0 and quantity.unit != "dB"
         spare = f"{room / nearest:.1%}" if relative else f"{room:.1f} {quantity.unit}".strip()
     return f"{spare} to spare" + ", and it binds" * (name in solution.binding)
-
-
-def _as_printed_table(verification: Verification) -> Table:
-    """In place of a target's."""
-    solid, wave = verification.solid, main_waves(verification)[1]
-    figures = {"speed": wave.speed if wave else None, "density": solid.density}
-    rows = [[name, both_ways(name, value, solid.design)] for name, value in figures.items()]
-    rows += modulus_rows(solid)
-    return Table("No target was set. As printed, the lattice has:", ["", "solid model"], rows)
 
 
 def sizes_table(design: Design) -> Table:

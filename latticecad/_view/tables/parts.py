@@ -1,6 +1,7 @@
 """The printed part and its meshes."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from latticecad._fem.meshing.tetmesh import Mesh
@@ -15,7 +16,7 @@ from latticecad._view.tables.table import (
 
 @tables_for.register
 def _export(result: Export) -> list[Table]:
-    return [parts_table(result), print_table(result)]
+    return [parts_table(result), replace(print_table(result), notes=tolerance_notes(result))]
 
 
 def parts_table(export: Export) -> Table:
@@ -54,20 +55,25 @@ def print_table(export: Export) -> Table:
         [check.rule.replace("_", " "), "ok" if check.passed else "FAILS", check.message]
         for check in export.checks
     ]
-    spread, notes = export.speed_spread, []
-    if spread.nominal is not None:
-        thin, thick = (
-            spread.causes.get(side, "no speed was found")
-            if speed is None
-            else f"it is {both_ways('speed', speed, export.design)}"
-            for side, speed in (("thin", spread.thin), ("thick", spread.thick))
-        )
-        notes.append(
-            f"The {spread.model} model's speed is "
-            f"{both_ways('speed', spread.nominal, export.design)}. If every strut prints "
-            f"{spread.tolerance:g} mm too thin, {thin}; if as much too thick, {thick}."
-        )
-    return Table("Print check", ["rule", "", ""], rows, notes)
+    return Table("Print check", ["rule", "", ""], rows)
+
+
+def tolerance_notes(export: Export) -> list[str]:
+    """Say what the wave's speed becomes at each end of the printer's tolerance, if it has one."""
+    spread = export.speed_spread
+    if spread.nominal is None:
+        return []
+    thin, thick = (
+        spread.causes.get(side, "no speed was found")
+        if speed is None
+        else f"it is {both_ways('speed', speed, export.design)}"
+        for side, speed in (("thin", spread.thin), ("thick", spread.thick))
+    )
+    return [
+        f"The lattice's wave speed is {both_ways('speed', spread.nominal, export.design)} on the "
+        f"{spread.model} model. If every strut prints {spread.tolerance:g} mm too thin, {thin}; "
+        f"if as much too thick, {thick}."
+    ]
 
 
 @tables_for.register

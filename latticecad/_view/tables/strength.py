@@ -18,13 +18,14 @@ def strength_table(result: Strength) -> Table:
             _stress_text(result, f"{way}_stress"),
             "" if loads[f"{way}_load"] is None else force_text(loads[f"{way}_load"]),
             place,
+            model,
         ]
-        for way, name, place in (
-            ("yield", "first yield", yield_text(result)),
-            ("buckling", "buckling", buckling_text(result)),
+        for way, name, place, model in (
+            ("yield", "first yield", yield_text(result), result.model),
+            ("buckling", "buckling", buckling_text(result), result.buckling_model or result.model),
         )
     ]
-    header = ["", f"stress, {result.model} model", "load on the part", "where"]
+    header = ["", "stress", "load on the part", "where", "model"]
     if result.area is None:
         header, *rows = (row[:2] + row[3:] for row in (header, *rows))
     notes = [*result.notes, "The part is taken as perfect, and no safety factor is included."]

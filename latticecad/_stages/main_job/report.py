@@ -1,0 +1,102 @@
+"""A run's pictures, and the page that shows them with its results."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from latticecad._base import progress
+from latticecad._base.errors import LatticecadError
+from latticecad._model.design import Design
+from latticecad._model.target import Band
+from latticecad._optimize.quantities import needs_wave, quantity_of
+from latticecad._physics.waves.comparison import Verification
+from latticecad._stages.main_job.folder import RunFolder
+from latticecad._stages.main_job.result import Run, evidence_tables, summary_tables
+from latticecad._stages.viewing import scene_of
+from latticecad._view.figures import save_figure
+from latticecad._view.report import write_report
+from latticecad._view.signal_plots import attenuation_figure
+from latticecad._view.tables.parts import print_table
+from latticecad._view.tables.table import scale_text
+from latticecad._view.wave_plots import dispersion_figure
+
+Picture = tuple[str, Path]  # its title and its file
+
+_REPORT_TRIANGLES = 300_000  # a browser turns so many smoothly
+
+
+def draw(
+    design: Design, checks: Sequence[Verification], folder: RunFolder
+) -> tuple[list[Picture], LatticecadError | None]:
+    """Save a run's pictures. Return those that were made, and any error that stopped the rest."""
+    pictures: list[Picture] = []
+    try:
+        with progress.task("Drawing"):
+            pictures.extend(_lattice_pictures(design, checks, folder))
+    except LatticecadError as error:  # the report is worth having without 3-D pictures
+        return pictures, error
+    return pictures, None
+
+
+def save_report(result: Run, pictures: Sequence[Picture], folder: RunFolder) -> None:
+    """Write report.html: the verdict, the part and the next steps, and then the evidence."""
+    whole = result.export.surface
+    surface = whole.cut_away(_REPORT_TRIANGLES)
+    caption = "Balls are red. " * bool(result.export.balls)
+    caption += "Its shape is drawn faintly, in blue. " * bool(result.export.shape)
+    caption += "Only one corner of the part is shown." * (surface is not whole)
+    write_report(
+        folder["report.html"],
+        title=f"{folder.name}: {scale_text(result.design)}",
+        verdict=_verdict(result),
+        summary=summary_tables(result),
+        warnings=result.warnings,
+        steps=list(_next_steps(result)),
+        tables=[*evidence_tables(result), print_table(result.export)],
+        pictures=pictures,
+        surface=surface,
+        caption=caption,
+    )
+
+
+def _lattice_pictures(
+    design: Design, checks: Sequence[Verification], folder: RunFolder
+) -> Iterator[Picture]:
+    """Save the pictures of the lattice's waves, and yield each as soon as it is there."""
+    check, place = checks[0], " of layer 1" * (len(checks) > 1)
+    goals = design.target.goals if design.target else {}
+    quantities = [quantity_of(design.target, name) for name in goals]
+    # A goal for a whole family of waves, and not for one of them, is about which ones get through.
+    if design.media or any(each.has_family and not needs_wave(each) for each in quantities):
+        bands = [*goals.values(), design.target and design.target.band]
+        asked = next((band for band in bands if isinstance(band, Band)), None)
+        layers = [each.solid.medium for each in checks]
+        save_figure(attenuation_figure(design, layers, asked), folder["transmission.png"])
+        yield "Attenuation and transmission", folder["transmission.png"]
+    save_figure(dispersion_figure([check.frame, check.solid]), folder["dispersion.png"])
+    yield f"Dispersion of the lattice{place}", folder["dispersion.png"]
+    scene_of(check.frame, check.solid.medium).save(folder["modes.png"])
+    yield f"The wave in the lattice{place}", folder["modes.png"]
+
+
+def _verdict(result: Run) -> str:
+    """Say whether the design does what was asked, and whether it can be printed."""
+    failed = sum(not check.passed for check in result.export.checks)
+    printable = f"fails {failed} of the print checks" if failed else "passes every print check"
+    asked = "The design meets its target" if result.solution else "No target was set"
+    return f"{asked}. The part {printable}."
+
+
+def _next_steps(result: Run) -> Iterator[str]:
+    """Yield what the user should do with this run's files, in order."""
+    design, count = result.design, len(result.export.balls)
+    if result.warnings:
+        yield "Read the warnings above. If you change the design file, run it again."
+    if count:
+        yield "Print a test bar to find the balls' fit: latticecad coupon design.toml"
+    yield f"Print part.stl in {design.material.name}. Its unit is the millimetre."
+    if count:
+        yield f"Press in the {count} balls. parts.csv gives each one's size and way in."
+    yield (
+        "Weigh the print and measure it. A first print usually misses, and latticecad calibrate "
+        "turns your readings into the design for a second."
+    )

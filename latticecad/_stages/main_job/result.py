@@ -1,0 +1,91 @@
+"""What a run found, as an object, as JSON and as tables."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from latticecad._fem.meshing.tetmesh import Mesh
+from latticecad._geometry.printing.export import Export
+from latticecad._model.design import Design
+from latticecad._model.sized import sized_layers
+from latticecad._optimize.search.solution import Solution, sizes_entry
+from latticecad._optimize.studies.tolerance import Spread
+from latticecad._physics.strength.result import Strength
+from latticecad._physics.waves.comparison import Verification
+from latticecad._view.tables.designs import sizes_table, spread_tables, target_table
+from latticecad._view.tables.parts import parts_table, tolerance_notes
+from latticecad._view.tables.strength import strength_table
+from latticecad._view.tables.table import Table, tables_for
+from latticecad._view.tables.verification import verification_table
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Run:
+    """The result of each stage of ``run``.
+
+    Attributes:
+        solution: None for a design with no target.
+        verification: For a graded design this is the first layer's, and so is ``mesh``.
+        verifications: Each layer's.
+        spread: What the printer's errors do to the targeted figures, on the solid model.
+        strength: The lattice's yield stress is the solid's. Its buckling stress is the frame's,
+            unless the target asks for a strength on the solid.
+    """
+
+    folder: Path
+    design: Design
+    solution: Solution | None
+    export: Export
+    mesh: Mesh
+    verification: Verification
+    verifications: tuple[Verification, ...] = field(default=(), repr=False)
+    spread: Spread | None = None
+    strength: Strength | None = None
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        layers = [
+            sizes_entry(cell) | check.to_dict()
+            for cell, check in zip(sized_layers(self.design), self.verifications, strict=True)
+        ]
+        return {
+            "target": self.solution
+            and self.solution.to_dict()["target"] | {"model": self.solution.analysis.model},
+            **layers[0],
+            "layers": layers,
+            "spread": self.spread and self.spread.to_dict(),
+            "strength": self.strength and self.strength.to_dict(),
+            "part": self.export.to_dict(),
+            "mesh": self.mesh.to_dict(),
+            "warnings": list(self.warnings),
+        }
+
+
+@tables_for.register
+def _tables(result: Run) -> list[Table]:
+    return [*summary_tables(result), *evidence_tables(result)]
+
+
+def summary_tables(result: Run) -> list[Table]:
+    """Tabulate what a user wants first: whether the target is met, and what the part is like."""
+    target = [target_table(result.solution)] if result.solution else []
+    export = result.export
+    rows = [
+        ["size", " × ".join(f"{side:.4g}" for side in export.surface.extents) + " mm"],
+        ["mass", f"{export.mass:.4g} g"],
+    ]
+    return [*target, Table("The part", ["", ""], rows, tolerance_notes(export))]
+
+
+def evidence_tables(result: Run) -> list[Table]:
+    """Tabulate the part's sizes and strength, and then its lattice on both models."""
+    compared = [verification_table(check) for check in result.verifications]
+    if len(compared) > 1:
+        compared = [replace(t, title=f"Layer {n}. {t.title}") for n, t in enumerate(compared, 1)]
+    return [
+        sizes_table(result.design),
+        parts_table(result.export),
+        *([strength_table(result.strength)] if result.strength else []),
+        *spread_tables(result.spread),
+        *compared,
+    ]
