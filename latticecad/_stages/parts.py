@@ -18,7 +18,7 @@ from latticecad._formats.registry import MeshFormat, PartFormat, find_format
 from latticecad._geometry.filling.filling import whole_part
 from latticecad._geometry.part.build import block_part, periodic_part
 from latticecad._geometry.printing.coupon import coupon_surface
-from latticecad._geometry.printing.export import Export, export_of
+from latticecad._geometry.printing.export import Export, SpeedSpread, export_of
 from latticecad._geometry.specimen import specimen_of
 from latticecad._geometry.surface.surface import Surface
 from latticecad._model.design import Design, located, refusal
@@ -41,12 +41,25 @@ def export(
     ``parts_list`` takes the balls and the part's mass as CSV.
     """
     design = as_design(design)
+    with located(design):
+        speeds = ToleranceStudy(design).speeds()
+    return save_part(design, speeds, output, format, parts_list)
+
+
+def save_part(
+    design: Design,
+    speeds: SpeedSpread,
+    output: PathLike | None,
+    format: str | None,
+    parts_list: PathLike | None,
+) -> Export:
+    """Do the work of ``export``, for a design whose speeds under print errors are given."""
     check_output(design, parts_list)
     if output and parts_list and Path(output).resolve() == Path(parts_list).resolve():
         raise InputError("this is the part's own file. Choose another.", field="parts_list")
     write = _writer(PartFormat, design, output, format)
     with located(design), progress.task("Building the part"):
-        result = export_of(design, ToleranceStudy(design).speeds())
+        result = export_of(design, speeds)
         write(result.surface)
     if parts_list is not None:
         polymer = result.mass - sum(ball["mass_g"] for ball in result.balls)

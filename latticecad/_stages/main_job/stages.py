@@ -31,10 +31,12 @@ from latticecad._stages.files import DesignLike, as_design, save
 from latticecad._stages.main_job.folder import RunFolder
 from latticecad._stages.main_job.report import draw, save_report
 from latticecad._stages.main_job.result import Run
-from latticecad._stages.parts import export
+from latticecad._stages.parts import save_part
 from latticecad._view.display import prepare_to_draw
 
 _NOTABLE_ERROR = 0.01  # a solid's figure that is less certain than this draws a warning
+# The part is saved before the solid is solved, so its speeds are filled in later.
+_UNTRIED = SpeedSpread(model="solid", tolerance=0.0, thin=None, nominal=None, thick=None)
 
 
 def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool = False) -> Run:
@@ -56,7 +58,7 @@ def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool =
         solution = solve(request, "solid", sequences=sequences) if request.target else None
         design = solution.design if solution else request
         save(design, folder["design.toml"], overwrite=overwrite)
-        part = export(design, folder["part.stl"], parts_list=folder["parts.csv"])
+        part = save_part(design, _UNTRIED, folder["part.stl"], None, folder["parts.csv"])
         checks = tuple(_verify(layer, sequences) for layer in uniform_layers(design))
         wave = main_wave(checks[0].solid)
         await_print_errors = start_print_errors(
