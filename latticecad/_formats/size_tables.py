@@ -23,6 +23,7 @@ from latticecad._model.design import (
     leader,
     length_mm,
 )
+from latticecad._model.sized import built_lattice
 from latticecad._model.units import has_unit, plain_number, to_si
 from latticecad._optimize.problem.variables import FULLEST, fill_by_group
 
@@ -47,6 +48,7 @@ def read_sizes(design: Design, tables: object, place: str = "") -> Sizes:
             masses=_entries(design, given.get("masses", {}), "mass", lattice.mass_groups, 0.0),
             socket_masses=_socket_masses(given.get("socket_masses", {}), lattice.mass_groups),
         )
+        built_lattice(design, sizes)  # refuses one that falls apart
         _check_fill(design, sizes.areas, given.get("areas", {}))
     except InputError as error:
         error.field = f"{place}.{error.field}".lstrip(".")
@@ -58,7 +60,11 @@ def read_layers(design: Design, tables: Sequence[object]) -> tuple[Sizes, ...]:
     if tables and len(tables) != design.part.layers:
         problem = f"there are {len(tables)} [[layer]] tables. Set layers = {len(tables)}."
         raise InputError(problem, field="part.layers")
-    return tuple(read_sizes(design, each, f"layer {n}") for n, each in enumerate(tables, 1))
+    layers = tuple(read_sizes(design, each, f"layer {n}") for n, each in enumerate(tables, 1))
+    if len({built_lattice(design, layer).area_groups for layer in layers}) > 1:
+        problem = "all layers must have the same struts. Give a group an area of 0 in all or none."
+        raise InputError(problem, field="layer")
+    return layers
 
 
 def _entries(
@@ -77,6 +83,8 @@ def _entries(
             size /= length**2 if kind == "area" else design.material.density * length**3
             size = Physical(size) if design.lengths else size
         low, high = _SIZES[kind]
+        if size == 0:  # an area of 0 leaves its group out
+            return 0.0
         if not low <= size <= high and has_unit(value):
             verdict = "too large" if size > high else "too small" if size >= 0 else "negative"
             raise InputError(

@@ -9,8 +9,18 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import unit
 from latticecad._model.ball import Ball
+from latticecad._model.cells.folding import without_groups
 from latticecad._model.cells.lattice import Lattice
-from latticecad._model.design import Design, Range, lattice_of, leader, refusal, sizes_of
+from latticecad._model.design import (
+    Design,
+    Range,
+    Sizes,
+    lattice_of,
+    leader,
+    located,
+    refusal,
+    sizes_of,
+)
 from latticecad._model.material import Material
 from latticecad._model.options import BeamOptions, PartOptions
 
@@ -20,7 +30,7 @@ class SizedCell:
     """One periodic cell with every size fixed. All is non-dimensional but ``length``, in metres.
 
     Attributes:
-        areas: For each strut group, as printed.
+        areas: For each strut group that is not left out, as printed.
         loads: For each joint group, a mass or a ball.
         direction: Of travel, as a unit vector.
         socket_masses: As stored in a design. ``point_masses`` checks them against the balls.
@@ -54,15 +64,16 @@ def sized(design: Design) -> SizedCell:
     if free := free_groups(design):
         raise refusal(
             design,
-            "not fixed yet (a strut group left out is a range). Give each one number, "
+            "not fixed yet (a strut group with no entry has a range). Give each one number, "
             "or let `latticecad design` choose them for a [target] and use its result.",
             field=", ".join(free[:6]) + (", ..." if len(free) > 6 else ""),
         )
     sizes = sizes_of(design)
+    lattice = built_lattice(design, sizes)
     return SizedCell(
-        lattice=lattice_of(design),
-        areas={group: _fixed(design.areas, group) for group in sizes.areas},
-        loads={group: _fixed(sizes.masses, group) for group in sizes.masses},
+        lattice=lattice,
+        areas={group: _fixed(sizes.areas, group) for group in lattice.area_groups},
+        loads={group: _fixed(sizes.masses, group) for group in lattice.mass_groups},
         material=design.material,
         length=design.length,
         omega=design.omega,
@@ -71,6 +82,19 @@ def sized(design: Design) -> SizedCell:
         part=design.part,
         socket_masses=design.socket_masses,
     )
+
+
+def built_lattice(design: Design, sizes: Sizes) -> Lattice:
+    """Return the lattice that gets built: the design's, less the groups whose area is 0."""
+    absent = tuple(group for group in sizes.areas if sizes.areas[leader(sizes.areas, group)] == 0)
+    with located(design):
+        lattice = without_groups(lattice_of(design), absent)
+    for group in sizes.masses.keys() - lattice.mass_groups:
+        mass = sizes.masses[leader(sizes.masses, group)]
+        if mass.low if isinstance(mass, Range) else mass:
+            problem = f"no strut is left to hold the '{group}' joints. Set this mass to 0."
+            raise refusal(design, problem, field=f"masses.{group}")
+    return lattice
 
 
 def sized_layers(design: Design) -> tuple[SizedCell, ...]:

@@ -113,7 +113,7 @@ def test_quantities(text, kind, value):
         ("areas.axial = [0.017, 0.005]", "areas.axial", "reversed"),
         ("areas.axial = [1, 2, 3]", "areas.axial", "two values"),
         ('areas = {axial = "diagonal", diagonal = "axial"}', "areas.axial", "circle"),
-        ("areas.axial = 0", "areas.axial", "impossible"),
+        ("areas.axial = -0.01", "areas.axial", "impossible"),
         ("areas.axial = nan", "areas.axial", "finite"),
         ("areas.axial = true", "areas.axial", "finite"),
         ("masses.corner = -1", "masses.corner", "impossible"),

@@ -81,6 +81,10 @@ def _diamond(ends: set[str], span: Floats) -> str | None:
     return "bond" if _is(span, 3**0.5 / 4) else None
 
 
+def _rhombic(ends: set[str], span: Floats) -> str | None:
+    return "diagonal" if ends == {"acute", "obtuse"} and _is(span, 3**0.5 / 4) else None
+
+
 def _re_entrant(ends: set[str], span: Floats) -> str | None:
     along, across = span[0], math.hypot(span[1], span[2])
     if across == 0:
@@ -130,6 +134,14 @@ DIAMOND = _connect(
     "diamond cubic, bulk",
     {"vertex": _DIAMOND_CORNERS + _FACES + _TETRAHEDRON},
     _diamond,
+    periodic=3,
+)
+# The dodecahedra fill space from the cube's centre and the middles of its edges.
+RHOMBIC_DODECAHEDRON = _connect(
+    "rhombic-dodecahedron",
+    "rhombic dodecahedra, bulk",
+    {"acute": _CORNERS + _FACES, "obtuse": list(product((0.25, 0.75), repeat=3))},
+    _rhombic,
     periodic=3,
 )
 RE_ENTRANT = _connect(

@@ -5,7 +5,8 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import pairwise, product
+from itertools import compress, pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -45,14 +46,48 @@ def _built(key: _ByContent, periodic: int) -> Lattice:
     lattice = _folded(cell.name, _split_at_contacts(lattice, drawing), periodic)
     if (mended := _mended_across_faces(lattice, drawing)) is not None:
         lattice = _folded(cell.name, mended, periodic)
-    _require_one_periodic_body(lattice, drawing)
+    if fault := _break_in(lattice, drawing):
+        raise InputError(f"{fault.text} {fault.remedy}", field=fault.field)
     _warn_of_near_misses(lattice, drawing)
     return grouped_by_symmetry(lattice)
 
 
 def refolded(lattice: Lattice, periodic: int) -> Lattice:
     """Return the lattice with the same struts and groups, repeating along more of its vectors."""
-    cell = Cell(
+    return build_lattice(_cell_of(lattice), periodic)
+
+
+@lru_cache(maxsize=64)
+def without_groups(lattice: Lattice, absent: tuple[str, ...]) -> Lattice:
+    """Return the lattice without some groups of struts, and without the joints left bare.
+
+    What is left must still hang together and repeat.
+    """
+    kept = ~np.isin(lattice.strut_groups, absent)
+    if kept.all():
+        return lattice
+    if not kept.any():
+        raise InputError("every area is 0, so no strut is left. Give one a size.", field="areas")
+    joints, struts = np.unique(lattice.struts[kept], return_inverse=True)
+    rest = replace(
+        lattice,
+        joints=lattice.joints[joints],
+        struts=struts.reshape(-1, 2),
+        offsets=lattice.offsets[kept],
+        strut_groups=tuple(compress(lattice.strut_groups, kept)),
+        joint_groups=tuple(lattice.joint_groups[joint] for joint in joints),
+    )
+    if fault := _break_in(rest, drawing_of(_cell_of(rest), rest.periodic)):
+        raise InputError(
+            f"without the {' and '.join(map(repr, absent))} struts, {fault.text} "
+            f"Give {'one of those groups' if absent[1:] else 'that group'} a size.",
+            field=", ".join(f"areas.{group}" for group in absent),
+        )
+    return rest
+
+
+def _cell_of(lattice: Lattice) -> Cell:
+    return Cell(
         name=lattice.name,
         joints=lattice.joints,
         struts=lattice.struts,
@@ -61,7 +96,6 @@ def refolded(lattice: Lattice, periodic: int) -> Lattice:
         strut_groups=lattice.strut_groups,
         joint_groups=lattice.joint_groups,
     )
-    return build_lattice(cell, periodic)
 
 
 def _folded(name: str, drawing: Drawing, periodic: int) -> Lattice:
@@ -196,29 +230,42 @@ def _warn_of_near_misses(lattice: Lattice, drawing: Drawing) -> None:
         warnings.warn(message, LatticecadWarning, stacklevel=2)
 
 
-def _require_one_periodic_body(lattice: Lattice, drawing: Drawing) -> None:
+class _Break(NamedTuple):
+    """Where a lattice fails to hang together, what to do about it, and the key to change."""
+
+    text: str
+    remedy: str
+    field: str
+
+
+def _break_in(lattice: Lattice, drawing: Drawing) -> _Break | None:
+    """Look for a loose piece, or a lattice vector along which no struts lead to the next cell."""
     count = len(lattice.joints)
     graph = coo_array((np.ones(len(lattice.struts)), tuple(lattice.struts.T)), (count, count))
     pieces, piece = connected_components(graph, directed=False)
     if pieces > 1:
         main = np.bincount(piece).argmax()
-        loose, held = lattice.joints[piece != main][0], lattice.joints[piece == main][0]
-        raise InputError(
-            f"the cell is in {pieces} disconnected pieces: no struts lead from the joint at "
-            f"{drawing.place(loose)} to the one at {drawing.place(held)}. Join or remove it.",
-            field="struts",
+        loose, held = np.argmax(piece != main), np.argmax(piece == main)
+        group = lattice.joint_groups[loose]
+        return _Break(
+            f"the cell is in {pieces} disconnected pieces: no struts lead from the "
+            f"{f'{group!r} ' * bool(group)}joint at {drawing.place(lattice.joints[loose])} to the "
+            f"one at {drawing.place(lattice.joints[held])}.",
+            "Join or remove it.",
+            "struts",
         )
     loops = _loop_offsets(lattice, graph)
     for axis in range(lattice.periodic):
         if not _generates(loops, np.eye(3, dtype=int)[axis]):
             heights = lattice.joints @ np.linalg.inv(lattice.vectors)[:, axis]
             vector = ", ".join(f"{v:.5g}" for v in lattice.vectors[axis] * drawing.scale + 0.0)
-            raise InputError(
+            return _Break(
                 f"the cell is not periodic along ({vector}): no struts lead from the joint at "
-                f"{drawing.place(lattice.joints[heights.argmin()])} to its copy one period on. "
+                f"{drawing.place(lattice.joints[heights.argmin()])} to its copy one period on.",
                 "Make the joints on opposite faces match, or set periodic lower.",
-                field="periodic",
+                "periodic",
             )
+    return None
 
 
 def _loop_offsets(lattice: Lattice, graph: coo_array) -> Ints:

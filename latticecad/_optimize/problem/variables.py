@@ -25,7 +25,7 @@ from latticecad._model.design import (
     sizes_of,
 )
 from latticecad._model.printer import default_printer
-from latticecad._model.sized import sized_layers
+from latticecad._model.sized import built_lattice, sized_layers
 from latticecad._model.target import Band
 from latticecad._optimize.problem.dimensions import free_dimensions, with_dimensions_fixed
 
@@ -40,19 +40,21 @@ class SizeKind(NamedTuple):
 
     Attributes:
         table: Its name in ``Sizes``. ``cell_field`` is its name in a ``SizedCell``.
+        groups: The attribute of a ``Lattice`` that lists its groups.
         logarithmic: Whether a range is searched on a logarithmic scale. Otherwise it is linear.
         power: A size is ``factor`` × diameter ** ``power``. With 0, print errors do not touch it.
     """
 
     table: str
     cell_field: str
+    groups: str
     logarithmic: bool = False
     factor: float = 1.0
     power: int = 0
 
 
-AREAS = SizeKind("areas", "areas", logarithmic=True, factor=np.pi / 4, power=2)
-MASSES = SizeKind("masses", "loads")
+AREAS = SizeKind("areas", "areas", "area_groups", logarithmic=True, factor=np.pi / 4, power=2)
+MASSES = SizeKind("masses", "loads", "mass_groups")
 SIZE_KINDS = (AREAS, MASSES)
 
 
@@ -74,15 +76,17 @@ class Variables:
     def __init__(self, design: Design, layers: tuple[Sizes, ...] = ()) -> None:
         self.design, self.dimensions = design, free_dimensions(design)
         self.layers = layers or design.layers or (sizes_of(design),) * design.part.layers
+        lattice = built_lattice(design, self.layers[0])
         self.slots = [
             Slot(number, kind, group)
-            for number, layer in enumerate(self.layers)
+            for number in range(len(self.layers))
             for kind in SIZE_KINDS
-            for group in getattr(layer, kind.table)
+            for group in getattr(lattice, kind.groups)
         ]
+        heads = [s._replace(group=leader(self._table(s), s.group)) for s in self.slots]
         places = {slot: place for place, slot in enumerate(self.slots)}
-        leaders = [places[s._replace(group=leader(self._table(s), s.group))] for s in self.slots]
-        self._entries = [self._table(self.slots[at])[self.slots[at].group] for at in leaders]
+        leaders = [places.setdefault(head, place) for place, head in enumerate(heads)]
+        self._entries = [self._table(head)[head.group] for head in heads]
         self.free = sorted({at for at in leaders if isinstance(self._entries[at], Range)})
         self._follows = np.equal.outer(leaders, self.free).astype(float)
         self.is_free = self._follows.sum(axis=1) > 0
@@ -159,7 +163,10 @@ class Variables:
 
     def fixed_design(self, sizes: Floats) -> Design:
         """Return the design with every range and tie replaced by its value."""
-        tables: list[dict[str, Any]] = [{k.table: {} for k in SIZE_KINDS} for _ in self.layers]
+        tables: list[dict[str, Any]] = [  # a group that is left out has no slot, and stays at 0
+            {k.table: dict.fromkeys(getattr(layer, k.table), 0.0) for k in SIZE_KINDS}
+            for layer in self.layers
+        ]
         for (layer, kind, group), ball, size in zip(self.slots, self.balls, sizes, strict=True):
             tables[layer][kind.table][group] = ball or float(size)
         layers = [replace(layer, **own) for layer, own in zip(self.layers, tables, strict=True)]
