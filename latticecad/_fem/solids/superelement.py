@@ -52,6 +52,8 @@ class Superelement:
         ports: The hub's number for each port that this mesh has.
         centres: The centre of each of those.
         rigid: Which nodes move with the base or the top.
+        strained: Which tetrahedra have a node that does not.
+        surface: The six-node triangles of its boundary.
     """
 
     def __init__(self, mesh: Mesh, hub: Hub, length: float) -> None:
@@ -62,6 +64,7 @@ class Superelement:
         )
         on_ends = heights > -_ON_PORT * length
         self.rigid = on_ends.any(axis=1)
+        self.strained = ~self.rigid[mesh.tetrahedra].all(axis=1)
         self.surface = face_nodes(mesh, *boundary_faces(mesh))
         free_faces = self.surface[~self.rigid[self.surface].all(axis=1)]
         cuts = [

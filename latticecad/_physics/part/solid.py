@@ -143,6 +143,17 @@ class SolidPart(PartModel):
                 places.append(_moved(element.points[nodes], each.motions[copy]))
         return np.concatenate(found), np.vstack(places)
 
+    def stressed_shape(self) -> tuple[ModeShape, Floats]:
+        """Return the part under a unit force, and at each point the mean stress of its elements."""
+        stresses = [
+            _node_means(each.element, _von_mises(each.element, copy))[
+                np.unique(each.element.surface)
+            ]
+            for each, amounts in self._amounts(self.deflection)
+            for copy in amounts
+        ]
+        return self.shape(self.deflection), np.concatenate(stresses)
+
     def shape(self, motion: Complexes) -> ModeShape:
         """Return the part's surface as six-node triangles, with a motion."""
         points, faces, moves, count = [], [], [], 0
@@ -243,17 +254,28 @@ def _spread(copies: list[_Copies], centres: Floats) -> Matrix:
     return matrix
 
 
-def _greatest_means(element: Superelement, amounts: Floats, known: float) -> tuple[Ints, Floats]:
-    """Return the nodes whose mean stress may come near a known one, and their means."""
-    strained = ~element.rigid[element.mesh.tetrahedra].all(axis=1)
-    places, volumes = (each[strained] for each in element.quadrature)
-    stresses = von_mises(element.stresses(amounts))[strained]
-    nodes = element.mesh.tetrahedra[strained].ravel()
+def _von_mises(element: Superelement, amounts: Floats) -> Floats:
+    return von_mises(element.stresses(amounts))[element.strained]
+
+
+def _node_means(element: Superelement, stresses: Floats) -> Floats:
+    """Return, for each node, the mean stress of the strained tetrahedra that it belongs to."""
+    nodes, volumes = (
+        element.mesh.tetrahedra[element.strained],
+        element.quadrature[1][element.strained],
+    )
     totals, weights = (
-        np.bincount(nodes, each.sum(axis=1).repeat(10), len(element.points))
+        np.bincount(nodes.ravel(), each.sum(axis=1).repeat(10), len(element.points))
         for each in (volumes * stresses, volumes)
     )
-    roughly = totals / np.maximum(weights, np.finfo(float).tiny)
+    return totals / np.maximum(weights, np.finfo(float).tiny)
+
+
+def _greatest_means(element: Superelement, amounts: Floats, known: float) -> tuple[Ints, Floats]:
+    """Return the nodes whose mean stress may come near a known one, and their means."""
+    stresses = _von_mises(element, amounts)
+    roughly = _node_means(element, stresses)
+    places, volumes = (each[element.strained] for each in element.quadrature)
     order = np.argsort(-roughly)
 
     def means_at(chosen: Ints) -> Floats:
