@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from latticecad._model.target import Family
 from latticecad._physics.waves.analysis import mode_at
 from latticecad._physics.waves.comparison import matching_mode, matching_wave
 from latticecad._view.display import has_screen
+from latticecad._view.gallery import Gallery
 from latticecad._view.panels import Panels, Slider
 from latticecad._view.skins import Skin, skin_of
 
@@ -24,7 +26,63 @@ EXTENSIONS = (".png", ".gif", ".vtu", ".vtk", ".vtm")
 _GIF_FRAMES = 16
 
 
-class Scene:
+class BaseScene(ABC):
+    """A 3-D picture of something that moves, to show in a window, a notebook or a file."""
+
+    amplitude: float
+
+    @abstractmethod
+    def plotter(self, **options: Any) -> Any:
+        """Return a PyVista plotter that has the picture."""
+
+    def show(self) -> None:
+        """Open a window, and return when it is closed."""
+        if not has_screen() and "ipykernel" not in sys.modules:
+            raise LatticecadError(
+                "There is no display for a window. Save a picture instead, with -o modes.png."
+            )
+        self.plotter().show(title="latticecad")
+
+    def save(self, output: PathLike) -> None:
+        """Write a picture (.png), an animation (.gif) or a ParaView file (.vtu, .vtk, .vtm)."""
+        extension = require_extension(output)
+        if extension not in (".png", ".gif"):
+            with atomic_path(output) as scratch:
+                self._write_grids(scratch)
+            return
+        from PIL import Image
+
+        panels = self._panels(controls=False, off_screen=True)
+        pictures = []
+        for phase in np.linspace(
+            0, 2 * np.pi, _GIF_FRAMES if extension == ".gif" else 1, endpoint=False
+        ):
+            panels.move(self.amplitude, phase)
+            panels.plotter.render()
+            pictures.append(Image.fromarray(panels.plotter.screenshot(return_img=True)))
+        panels.plotter.close()
+        animation: dict[str, Any] = {
+            "save_all": True,
+            "append_images": pictures[1:],
+            "duration": 80,
+            "loop": 0,
+        }
+        with atomic_path(output) as scratch:
+            pictures[0].save(scratch, **(animation if extension == ".gif" else {}))
+
+    def _repr_png_(self) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            self.save(Path(folder) / "scene.png")
+            return (Path(folder) / "scene.png").read_bytes()
+
+    @abstractmethod
+    def _panels(self, *, controls: bool, **options: Any) -> Panels | Gallery: ...
+
+    @abstractmethod
+    def _write_grids(self, path: Path) -> None: ...
+
+
+class Scene(BaseScene):
     """The part, and a Bloch mode on the frame and the solid model. ``view`` makes one.
 
     Set ``branch``, ``wavenumber`` or ``amplitude`` (in units of L) to change what is drawn. The
@@ -80,46 +138,6 @@ class Scene:
         ]
         panels.add_sliders(sliders, change)
         return panels.plotter
-
-    def show(self) -> None:
-        """Open a window, and return when it is closed."""
-        if not has_screen() and "ipykernel" not in sys.modules:
-            raise LatticecadError(
-                "There is no display for a window. Save a picture instead, with -o modes.png."
-            )
-        self.plotter().show(title="latticecad")
-
-    def save(self, output: PathLike) -> None:
-        """A picture (.png), an animation (.gif) or the modes for ParaView (.vtu, .vtk, .vtm)."""
-        extension = require_extension(output)
-        if extension not in (".png", ".gif"):
-            with atomic_path(output) as scratch:
-                self._write_grids(scratch)
-            return
-        from PIL import Image
-
-        panels = self._panels(controls=False, off_screen=True)
-        pictures = []
-        for phase in np.linspace(
-            0, 2 * np.pi, _GIF_FRAMES if extension == ".gif" else 1, endpoint=False
-        ):
-            panels.move(self.amplitude, phase)
-            panels.plotter.render()
-            pictures.append(Image.fromarray(panels.plotter.screenshot(return_img=True)))
-        panels.plotter.close()
-        animation: dict[str, Any] = {
-            "save_all": True,
-            "append_images": pictures[1:],
-            "duration": 80,
-            "loop": 0,
-        }
-        with atomic_path(output) as scratch:
-            pictures[0].save(scratch, **(animation if extension == ".gif" else {}))
-
-    def _repr_png_(self) -> bytes:
-        with tempfile.TemporaryDirectory() as folder:
-            self.save(Path(folder) / "scene.png")
-            return (Path(folder) / "scene.png").read_bytes()
 
     def _panels(self, *, controls: bool, **options: Any) -> Panels:
         long = self._counts[0] >= 3 * max(self._counts[1:])

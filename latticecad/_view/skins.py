@@ -12,7 +12,7 @@ from latticecad._bloch.medium import ModeShape
 from latticecad._fem.meshing.tetmesh import Mesh, boundary_faces, face_nodes
 
 _TUBE_SIDES = 10
-_QUARTERS = [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]  # of a six-node triangle
+QUARTERS = [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]  # of a six-node triangle
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ def skin_of(
     if mesh is None:
         points, triangles, sources = _tubes(shape)
     else:
-        faces = face_nodes(mesh, *boundary_faces(mesh))[:, _QUARTERS]
+        faces = face_nodes(mesh, *boundary_faces(mesh))[:, QUARTERS]
         sources, triangles = np.unique(faces, return_inverse=True)
         points, triangles = shape.points[sources], triangles.reshape(-1, 3)
     counts = counts[: len(vectors)]

@@ -1,5 +1,6 @@
 """The stress on a cell beside the buckled shape, in PyVista. The load is drawn vertical."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -7,19 +8,17 @@ from typing import Any
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._base.atomic import PathLike, atomic_path
-from latticecad._base.distance import frame_about, unit
+from latticecad._base.atomic import PathLike
 from latticecad._base.errors import InputError, unknown_name
 from latticecad._bloch.medium import Medium, ModeShape
 from latticecad._fem.solids.model import SolidModel
 from latticecad._physics.strength.figures import loaded
 from latticecad._physics.strength.loading import section_motions
 from latticecad._physics.strength.result import Strength
-from latticecad._view.display import require_opengl
+from latticecad._view.gallery import STRESS_LEGEND, Picture, save_pictures
 from latticecad._view.skins import Skin, skin_of
 from latticecad._view.tables.strength import buckling_text, stress_text, yield_text
 
-_SIZE = (1280, 800)
 _MOST_CELLS = 20  # along a column or wall
 _PATCHES = {1: (4,), 2: (3, 3), 3: (2, 2, 2)}  # cells, for a mode of the lattice itself
 _SWAY, _RIPPLE = 0.12, 0.09  # drawn amplitudes: of the height, and of L for a local mode
@@ -32,21 +31,9 @@ def require_png(path: PathLike) -> None:
         raise InputError(unknown_name("file extension", extension, [".png"]), source=path)
 
 
-def save_strength_picture(result: Strength, output: PathLike) -> None:
-    require_opengl()
-    import pyvista
-    from PIL import Image
-
-    plotter = pyvista.Plotter(shape=(1, 2), off_screen=True, border=False, window_size=_SIZE)
-    try:
-        _add_stress(plotter, result)
-        plotter.subplot(0, 1)
-        _add_buckled_shape(plotter, result)
-        picture = Image.fromarray(plotter.screenshot(return_img=True))
-    finally:
-        plotter.close()
-    with atomic_path(output) as scratch:
-        picture.save(scratch)
+def save_strength_picture(result: Strength, output: PathLike, part: Sequence[Picture] = ()) -> None:
+    """Draw the lattice's stress and buckled shape, after any pictures of the whole part."""
+    save_pictures([*part, _stress(result), _buckled_shape(result)], output)
 
 
 def stressed_skin(medium: Medium) -> tuple[Skin, Floats]:
@@ -94,68 +81,39 @@ def _skin(medium: Medium, shape: ModeShape, counts: tuple[int, ...]) -> Skin:
     return skin_of(shape, mesh, medium.direction.vectors, counts)
 
 
-def _add_stress(plotter: Any, result: Strength) -> None:
+def _stress(result: Strength) -> Picture:
     medium = result.media[(result.yield_layer or 1) - 1]
     skin, stresses = stressed_skin(medium)
     strength = result.design.material.yield_strength
     title, legend = "Most stressed", "von Mises stress / applied stress"
     peak = float(loaded(medium).end_stresses.max())
     if result.yield_stress is not None and strength is not None:
-        title = f"First yield at {stress_text(result, result.yield_stress)}"
-        legend, stresses, peak = (
-            "von Mises stress, MPa",
-            stresses * strength / 1e6 / peak,
-            strength / 1e6,
-        )
-    _add_text(plotter, f"{title}, {result.model} model\n{yield_text(result)}")
-    _add_body(plotter, skin.points, skin, stresses, legend, cmap="plasma", clim=(0, peak))
-    _aim(
-        plotter, skin.points, medium.cell.direction, frame_about(medium.cell.direction)[:, 0], 0.45
+        title, legend = f"First yield at {stress_text(result, result.yield_stress)}", STRESS_LEGEND
+        stresses, peak = stresses * strength / 1e6 / peak, strength / 1e6
+    return Picture(
+        title=f"{title}\n{yield_text(result)}\nLattice, {result.model} model",
+        body=_body(skin, stresses),
+        up=medium.cell.direction,
+        legend=legend,
+        peak=peak,
+        colours="plasma",
     )
 
 
-def _add_buckled_shape(plotter: Any, result: Strength) -> None:
+def _buckled_shape(result: Strength) -> Picture:
     skin, amplitude = buckled_skin(result)
     title = f"Buckling at {stress_text(result, result.buckling_stress)}"
-    _add_text(plotter, f"{title}\n{buckling_text(result)}")
-    points, sizes = skin.moved(amplitude), np.linalg.norm(skin.displacement, axis=1)
-    _add_body(plotter, points, skin, sizes, "motion, to no scale", cmap="viridis", clim=(0, 1))
-    up = result.media[0].cell.direction
-    sideways = frame_about(up)[:, :2]
-    across = skin.displacement @ sideways
-    _aim(plotter, points, up, sideways @ np.linalg.eigh(across.T @ across)[1][:, -1], 0.2)
+    return Picture(
+        title=f"{title}\n{buckling_text(result)}\nLattice, {result.model} model",
+        body=_body(skin, np.linalg.norm(skin.displacement, axis=1)),
+        up=result.media[0].cell.direction,
+        motion=amplitude * skin.displacement,
+    )
 
 
-def _add_text(plotter: Any, text: str) -> None:
-    # VTK would read a dollar sign in a group's name as the start of a formula.
-    plotter.add_text(text.replace("$", r"\$"), font_size=10, position="upper_left")
-
-
-def _add_body(
-    plotter: Any, points: Floats, skin: Skin, values: Floats, legend: str, **colours: Any
-) -> None:
+def _body(skin: Skin, values: Floats) -> Any:
     import pyvista
 
-    body = pyvista.PolyData.from_regular_faces(points, skin.triangles)
-    body[legend] = values
-    bar = {"position_x": 0.2, "position_y": 0.02, "width": 0.6, "height": 0.07, "n_labels": 3}
-    text = {"fmt": "%.3g", "title_font_size": 16, "label_font_size": 14}
-    plotter.add_mesh(body, scalars=legend, ambient=0.3, scalar_bar_args=bar | text, **colours)
-
-
-def _aim(plotter: Any, points: Floats, up: Floats, right: Floats, slant: float) -> None:
-    """Look across ``right``, from a little above and to one side."""
-    eye = unit(np.cross(right, up) + slant * (right + 0.7 * up))
-    across = unit(np.cross(up, eye))
-    axes = np.array([across, np.cross(eye, across), eye])
-    seen = points @ axes.T
-    centre, size = (seen.min(axis=0) + seen.max(axis=0)) / 2 @ axes, np.ptp(seen, axis=0)
-    plotter.enable_parallel_projection()
-    plotter.camera_position = [
-        (centre + 3 * size.max() * eye).tolist(),
-        centre.tolist(),
-        up.tolist(),
-    ]
-    # The title and the colour bar take a fifth of the height.
-    plotter.camera.parallel_scale = max(0.64 * size[1], 1.08 * size[0] * _SIZE[1] / _SIZE[0])
-    plotter.reset_camera_clipping_range()
+    body = pyvista.PolyData.from_regular_faces(skin.points, skin.triangles)
+    body["values"] = values
+    return body
