@@ -1,8 +1,10 @@
 """The paper's frame: struts run from centre to centre, and a joint is a point with a mass."""
 
+from functools import cached_property
+
 import numpy as np
 
-from latticecad._base.arrays import Complexes, Floats
+from latticecad._base.arrays import Complexes, Floats, Ints
 from latticecad._fem.beams.element import TERMS, Elements, Section, Struts
 from latticecad._fem.beams.joints.joint_model import Dependence, Evaluation, JointModel, SizedStruts
 from latticecad._fem.beams.joints.junctions import variable_indices
@@ -43,8 +45,12 @@ class PointJoints(JointModel):
 
     def evaluate(self, variables: Floats, seating: Seating) -> Evaluation:
         stepped = variables + 1j * STEP
-        elements = Elements(Struts.plain(self._lengths, stepped[self._groups]), self._section)
-        stiffness, mass = elements.stiffness_coefficients(), elements.mass_coefficients()
+        areas = stepped[self._groups]
+        if self._section.shear_factor is None:
+            factors, powers = self._power_laws
+            stiffness, mass = factors * areas[:, None] ** powers
+        else:
+            stiffness, mass = self._coefficients(areas)
         both = stiffness.ravel(), np.concatenate([mass.ravel(), stepped[self._area_count :]])
         return Evaluation(
             coefficients=[values.real for values in both],
@@ -53,3 +59,13 @@ class PointJoints(JointModel):
             density_gradient=self._density_gradient,
             buried=self._buried,
         )
+
+    def _coefficients(self, areas: Complexes) -> Complexes:
+        elements = Elements(Struts.plain(self._lengths, areas), self._section)
+        return np.array([elements.stiffness_coefficients(), elements.mass_coefficients()])
+
+    @cached_property
+    def _power_laws(self) -> tuple[Floats, Ints]:
+        """Each Euler–Bernoulli coefficient as a factor times a power of the area, for speed."""
+        single, double = (self._coefficients(np.full(len(self._groups), a)) for a in (1.0, 2.0))
+        return single.real, np.rint(np.log2((double / single).real)).astype(int)
