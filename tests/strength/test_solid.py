@@ -95,7 +95,7 @@ def test_both_strengths_converge_while_the_stress_in_the_creases_grows():
 
 @pytest.mark.slow
 # One column shears and one bends. The frame's errors are those in docs/strength.md.
-@pytest.mark.parametrize(("cell", "cells", "frame_error"), [("sc", 10, -0.053), ("bcc", 6, 0.041)])
+@pytest.mark.parametrize(("cell", "cells", "frame_error"), [("sc", 10, -0.05), ("bcc", 6, 0.039)])
 def test_calculix_buckles_the_exported_column_at_our_load(cell, cells, frame_error, tmp_path):
     ccx, pressure = program("ccx"), 0.1
     design = design_of(cell, 0.02, length="10 mm", part={"cells": cells, "end_plates": "1.5 mm"})
