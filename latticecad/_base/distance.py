@@ -1,5 +1,7 @@
 """Distances between points and segments. Arguments broadcast over their leading axes."""
 
+from typing import Any
+
 import numpy as np
 
 from latticecad._base.arrays import Floats
@@ -49,8 +51,11 @@ def segment_distance(
     return np.sqrt(dot(gap, gap))
 
 
-def parting_distance(radius: Floats | float, other_radius: Floats, cosine: Floats) -> Floats:
-    """Return the distance from their common end at which two cylinders stop overlapping."""
+def parting_distance(radius: Any, other_radius: Any, cosine: Floats) -> Any:
+    """Return the distance from their common end at which two cylinders stop overlapping.
+
+    The radii may carry a complex step, since NumPy orders complex numbers by their real parts.
+    """
     thin, thick = np.minimum(radius, other_radius), np.maximum(radius, other_radius)
     squared = (thin**2 + thick**2 + 2 * thin * thick * cosine) / np.maximum(1 - cosine**2, 1e-12)
     return np.where(cosine * thick > -thin, np.sqrt(squared.clip(0)), thick)

@@ -7,17 +7,13 @@ from scipy import sparse
 
 from latticecad._base.arrays import Floats, Matrix
 from latticecad._base.errors import LatticecadError
+from latticecad._bloch.static import uniform_strains
 from latticecad._fem.beams.element import END_UNKNOWNS, TERMS, terms
 from latticecad._fem.beams.mesh import BeamMesh, block_diagonal
 from latticecad._fem.beams.model import FrameModel
 from latticecad._linalg.cholesky import factorise
 from latticecad._physics.strength.layout import Layout, layout_of
-from latticecad._physics.strength.loading import (
-    strain_fields,
-    strain_loads,
-    twist_field,
-    uniform_strains,
-)
+from latticecad._physics.strength.loading import strain_fields, strain_loads, twist_field
 
 
 class FrameStatics:

@@ -1,7 +1,5 @@
 """The load case that both models share: unit compression along a direction, with free sides."""
 
-from itertools import combinations_with_replacement
-
 import numpy as np
 
 from latticecad._base.arrays import Floats
@@ -12,16 +10,6 @@ from latticecad._model.sized import SizedCell
 # Stands for the long-wave limit in bulk. Its error, about k², is 0.04% at most, and a smaller
 # wavenumber would lose the bending of slender struts in rounding.
 LONG_WAVE = 0.02
-
-
-def uniform_strains(vectors: Floats) -> Floats:
-    """A basis, (strain, 3, 3), for the strains that change the vectors along which a cell repeats.
-
-    Leaving all of them free is what frees the sides.
-    """
-    axes = np.linalg.qr(vectors.T).Q.T
-    pairs = np.array([np.outer(*pair) for pair in combinations_with_replacement(axes, 2)])
-    return (pairs + pairs.transpose(0, 2, 1)) / 2
 
 
 def strain_fields(strains: Floats, points: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from latticecad._base.arrays import Floats, Matrix
 from latticecad._bloch.medium import ModeShape
+from latticecad._bloch.static import uniform_strains
 from latticecad._fem.solids.assembly import (
     Elastic,
     assemble,
@@ -18,12 +19,7 @@ from latticecad._fem.solids.assembly import (
 from latticecad._fem.solids.homogenisation import relaxed
 from latticecad._fem.solids.model import SolidModel
 from latticecad._physics.strength.layout import layout_of
-from latticecad._physics.strength.loading import (
-    strain_fields,
-    strain_loads,
-    twist_field,
-    uniform_strains,
-)
+from latticecad._physics.strength.loading import strain_fields, strain_loads, twist_field
 
 _ALIGNED = 1e-12  # in a cosine
 

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticecad._base.arrays import Complexes, Floats
+from latticecad._base.arrays import Complexes
+from latticecad._base.distance import parting_distance
 from latticecad._fem.beams.joints.junctions import junctions_of
 from latticecad._geometry.part.insertion import RIM, find_route
 from latticecad._geometry.part.part import JOINT_SWELL, Part
@@ -113,7 +114,7 @@ class Seats:
         cosines, channels = self._cosines, self._channels
         struts = np.einsum("cjg,jsg->cjs", radii, junctions.members)
         least = [bare, seat + smooth_min(2 * bare, seating.wall), (1 + WALL_SHARE) * seat]
-        parting = _parting_distance(RIM * bore[:, :, None], struts, cosines)
+        parting = parting_distance(RIM * bore[:, :, None], struts, cosines)
         boss = smooth_max(np.dstack([*least, parting * junctions.members.any(axis=2)]))
         # A channel's funnel is, on the whole, as wide as the seat.
         depth = np.sqrt(boss**2 - seat**2)
@@ -164,14 +165,6 @@ class Seats:
             strut_radii=np.full(len(lattice.struts), radius),
         )
         return part, find_symmetries(lattice)
-
-
-def _parting_distance(first: Complexes, second: Complexes, cosines: Floats) -> Complexes:
-    """Find how far two cylinders from one point overlap, for complex-stepped radii."""
-    ordered = first.real < second.real
-    thin, thick = np.where(ordered, first, second), np.where(ordered, second, first)
-    squares = (thin**2 + thick**2 + 2 * thin * thick * cosines) / np.maximum(1 - cosines**2, 1e-12)
-    return np.where(cosines * thick.real > -thin.real, np.sqrt(squares), thick)
 
 
 seats_of = lru_cache(maxsize=8)(Seats)
