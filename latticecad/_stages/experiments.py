@@ -191,7 +191,7 @@ def sample_of(design: Design, cells: int | None) -> Specimen:
         return specimen
     if (count := whole(cells, "cells")) < 1:
         raise InputError("give at least 1.", field="cells")
-    limits.PART_CELLS.check(count, field="cells")
+    limits.SIMULATED_CELLS.check(count, field="cells")
     with located(design):
         return specimen.with_cells(count)
 

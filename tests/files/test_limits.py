@@ -60,7 +60,7 @@ EXCESSES = {
     ),
     "elements": lambda _: lc.define(cell="sc", beam={"elements": 10**6}),
     "cells": lambda _: lc.define(cell="sc", part={"cells": [1000, 1000, 1000]}),
-    "part struts": lambda _: lc.export(lc.define(**FIXED, part={"cells": 9000})),
+    "part struts": lambda _: lc.export(lc.define(**FIXED, part={"cells": 140_000})),
     "facets": lambda _: lc.export(lc.define(**FIXED, part={"chord": "2e-6 mm"})),
     "shape bytes": lambda folder: lc.export(
         lc.define(**FIXED, part={"shape": str(sparse_file(folder / "s.stl", 10**9))})

@@ -27,11 +27,7 @@ def _format(file_type: str, description: str, transform: Floats = _AS_IT_IS) -> 
     return PartFormat(extensions=(f".{file_type}",), description=description, write=write)
 
 
-def _write_3mf(surface: Surface, path: Path) -> None:
-    write_3mf(path, surface.vertices, surface.triangles, surface.build_shift)
-
-
-THREE_MF = PartFormat(extensions=(".3mf",), description="3MF triangles, in mm", write=_write_3mf)
+THREE_MF = PartFormat(extensions=(".3mf",), description="3MF triangles, in mm", write=write_3mf)
 OBJ = _format("obj", "Wavefront OBJ, in mm")
 PLY = _format("ply", "binary PLY, in mm")
 GLB = _format("glb", "binary glTF, in metres with y up", _TO_GLTF)

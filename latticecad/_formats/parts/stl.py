@@ -1,24 +1,21 @@
 """STL, in millimetres. The format itself has no unit."""
 
 from collections.abc import Iterator
-from contextlib import nullcontext
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from latticecad._base import progress
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import dot, facet_normals, unit
 from latticecad._formats.registry import PartFormat
 from latticecad._geometry.shapes.reading import STL_RECORD
-from latticecad._geometry.surface.stitching import Patch
+from latticecad._geometry.surface.patches import Patch, counted_off, triangle_count
 from latticecad._geometry.surface.surface import Surface, patches_of
 
 # Padded with NUL, because admesh prints the header as a C string.
 _HEADER = b"latticecad part, in millimetres".ljust(80, b"\0")
 _BATCH = 10_000  # facets written at once, few enough to stay in the processor's cache
-_WORTH_SHOWING = 1_000_000  # facets, which take a second or so
 _FACET = (
     "facet normal %.8e %.8e %.8e\n outer loop\n"
     + "  vertex %.8e %.8e %.8e\n" * 3
@@ -32,40 +29,32 @@ def _facets(patch: Patch) -> Floats:
     Readers work the normal out again from the first corner, in single precision. That is most
     accurate at the corner which faces the longest side.
     """
-    corners = patch.vertices[patch.triangles]
+    vertices = patch.vertices.astype(float)
+    corners = vertices[patch.triangles]
     facing = corners[:, (2, 0, 1)] - corners[:, (1, 2, 0)]
     order = (dot(facing, facing).argmax(axis=1)[:, None] + np.arange(3)) % 3
-    corners = patch.vertices[np.take_along_axis(patch.triangles, order, axis=1)]
+    corners = vertices[np.take_along_axis(patch.triangles, order, axis=1)]
     return np.concatenate([unit(facet_normals(corners))[:, None], corners], axis=1)
 
 
 def _batches(surface: Surface) -> Iterator[np.ndarray]:
     """Yield the STL records, a few copies of a patch at a time."""
-    patches = patches_of(surface)
-    counts = [-(-len(patch.places) // (1 + _BATCH // len(patch.triangles))) for patch in patches]
-    task = progress.task("Writing the triangles", sum(counts))
-    with task if _count(surface) > _WORTH_SHOWING else nullcontext(lambda: None) as advance:
-        for patch, count in zip(patches, counts, strict=True):
-            facets = _facets(patch).astype(np.float32)
-            batches = np.array_split(patch.places.astype(np.float32), count)
-            records = np.zeros((len(batches[0]), len(facets)), STL_RECORD)
-            records["vectors"] = facets
-            for places in batches:
-                vectors = records["vectors"][: len(places)]
-                # A column at a time, which NumPy does several times faster than rows of three.
-                for at, axis in product((1, 2, 3), range(3)):
-                    np.add(facets[:, at, axis], places[:, axis, None], vectors[..., at, axis])
-                yield records[: len(places)].ravel()
-                advance()
-
-
-def _count(surface: Surface) -> int:
-    return sum(len(patch.triangles) * len(patch.places) for patch in patches_of(surface))
+    for patch in counted_off(patches_of(surface), "Writing the triangles"):
+        batches = patch.batches(_BATCH)
+        facets = _facets(patch).astype(np.float32)
+        records = np.zeros((len(batches[0].places), len(facets)), STL_RECORD)
+        records["vectors"] = facets
+        for places in (batch.places.astype(np.float32) for batch in batches):
+            vectors = records["vectors"][: len(places)]
+            # A column at a time, which NumPy does several times faster than rows of three.
+            for at, axis in product((1, 2, 3), range(3)):
+                np.add(facets[:, at, axis], places[:, axis, None], vectors[..., at, axis])
+            yield records[: len(places)].ravel()
 
 
 def _write_binary(surface: Surface, path: Path) -> None:
     with path.open("wb") as stream:
-        stream.write(_HEADER + _count(surface).to_bytes(4, "little"))
+        stream.write(_HEADER + triangle_count(patches_of(surface)).to_bytes(4, "little"))
         for records in _batches(surface):
             stream.write(records.data)
 

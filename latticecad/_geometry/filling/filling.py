@@ -49,7 +49,7 @@ def filled(cell: SizedCell, shape: Shape, thinnest: float) -> Part:
     middle = (own.min(axis=0) + own.max(axis=0)) / 2
     spread = np.linalg.norm(own - middle, axis=1).max()
     cells = cells[within(middle + cells @ period.vectors, reach + spread)]
-    part = images(period, cells, lambda starts, _: np.ones(starts.shape[:2], dtype=bool))
+    part = images(period, cells)
     part = with_struts(part, np.flatnonzero(within(part.joints, reach)[part.struts].any(axis=1)))
     return _with_whole_sockets(replace(part, shape=shape), period, shape)
 
@@ -81,9 +81,9 @@ def _require_fitting(period: Part, shape: Shape) -> None:
             source=shape.file,
             field="part.shape",
         )
-    # A thin shape costs by its area: a sheet one cell thick has two faces to a cell.
-    cells = max(shape.solid.volume() / cell, shape.solid.surface_area() / cell ** (2 / 3) / 4)
+    cells, faces = shape.solid.volume() / cell, shape.solid.surface_area() / cell ** (2 / 3)
     limits.SHAPE_CELLS.check(cells, source=shape.file, field="part.shape")
+    limits.SHAPE_AREA.check(faces, source=shape.file, field="part.shape")
     limits.PART_STRUTS.check(cells * len(period.struts), source=shape.file, field="part.shape")
 
 

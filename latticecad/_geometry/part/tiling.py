@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -17,6 +16,7 @@ from latticecad._model.cells.lattice import TOLERANCE
 # A joint within this share of the thinnest strut's radius from a face counts as on it. A cut so
 # near would leave spheres that almost coincide.
 _ON_FACE = 0.25
+_BATCH = 50_000  # struts that are tested at once
 
 
 def whole_cells(part: Part, counts: Sequence[int]) -> Part:
@@ -45,7 +45,9 @@ def whole_cells(part: Part, counts: Sequence[int]) -> Part:
         return (leaves - enters > TOLERANCE) & ((enters == 0) | (leaves == 1))
 
     sample = images(part, cells_over(part, -slack, sizes + slack), reaches_in)
-    return _largest_piece(_shortened(sample, stretch(sample.starts, sample.ends)))
+    batches = np.array_split(sample.struts, 1 + len(sample.struts) // _BATCH)
+    stretches = np.vstack([stretch(*sample.joints[batch.T]) for batch in batches])
+    return _largest_piece(_shortened(sample, stretches))
 
 
 def surroundings(part: Part, centre: Floats, reach: float) -> Part:
@@ -64,21 +66,29 @@ def cells_over(part: Part, low: Floats, high: Floats) -> Ints:
     own = np.vstack([part.starts, part.ends]) @ np.linalg.inv(part.vectors)[:, : part.periodic]
     first = np.ceil(low - own.max(axis=0) - TOLERANCE).astype(int)
     last = np.floor(high - own.min(axis=0) + TOLERANCE).astype(int)
-    ranges = [*map(range, first, last + 1), *[range(1)] * (3 - part.periodic)]
-    return np.array(list(product(*ranges)), dtype=int).reshape(-1, 3)
+    missing = (0, 3 - part.periodic)
+    counts = np.pad((last - first + 1).clip(0), missing, constant_values=1)
+    return np.indices(counts).reshape(3, -1).T + np.pad(first, missing)
 
 
-def images(part: Part, cells: Ints, keep: Callable[[Floats, Floats], Bools]) -> Part:
+def images(part: Part, cells: Ints, keep: Callable[[Floats, Floats], Bools] | None = None) -> Part:
     """Copy a period to some cells, and keep the struts that ``keep(starts, ends)`` chooses."""
-    shifts = (cells @ part.vectors)[:, None]
-    cell, strut = np.nonzero(keep(part.starts + shifts, part.ends + shifts))
-    ends = np.stack([cells[cell], cells[cell] + part.offsets[strut]], axis=1)
-    keys = np.concatenate([ends, part.struts[strut, :, None]], axis=2).reshape(-1, 4)
-    ranks = keys - keys.min(axis=0, initial=0)
-    numbers = np.ravel_multi_index(tuple(ranks.T), ranks.max(axis=0, initial=0) + 1)
-    _, first, struts = np.unique(numbers, return_index=True, return_inverse=True)
-    positions = part.joints[keys[first, 3]] + keys[first, :3] @ part.vectors
-    return _rebuilt(part, keys[first, 3], positions, strut, struts.reshape(-1, 2))
+    kept = np.ones((len(cells), len(part.struts)), dtype=bool)
+    if keep is not None:
+        batches = np.array_split((cells @ part.vectors)[:, None], 1 + kept.size // _BATCH)
+        kept = np.vstack([keep(part.starts + shifts, part.ends + shifts) for shifts in batches])
+    # Every joint in a box of cells has a number: its cell's, and then its own in the period.
+    low = cells.min(axis=0, initial=0) + part.offsets.min(axis=0, initial=0)
+    high = cells.max(axis=0, initial=0) + part.offsets.max(axis=0, initial=0)
+    box = (*(high - low + 1), len(part.joints))
+    strides = np.cumprod(box[:0:-1])[::-1]
+    cell, strut = np.nonzero(kept)
+    numbers = (part.struts + np.outer(part.offsets @ strides, (0, 1)))[strut]
+    numbers += ((cells - low) @ strides)[cell, None]
+    used = np.unique(numbers)
+    *places, joints = np.unravel_index(used, box)
+    positions = part.joints[joints] + (np.column_stack(places) + low) @ part.vectors
+    return _rebuilt(part, joints, positions, strut, np.searchsorted(used, numbers))
 
 
 def _shortened(part: Part, stretches: Floats) -> Part:
@@ -116,8 +126,9 @@ def _largest_piece(part: Part) -> Part:
 
 def with_struts(part: Part, struts: Ints) -> Part:
     """Keep only some struts of a finite part, and the joints that they need."""
-    joints, ends = np.unique(part.struts[struts], return_inverse=True)
-    return _rebuilt(part, joints, part.joints[joints], struts, ends.reshape(-1, 2))
+    used = np.bincount(part.struts[struts].ravel(), minlength=len(part.joints)) > 0
+    ends = (np.cumsum(used) - 1)[part.struts[struts]]
+    return _rebuilt(part, np.flatnonzero(used), part.joints[used], struts, ends)
 
 
 def _rebuilt(part: Part, joints: Ints, positions: Floats, struts: Ints, ends: Ints) -> Part:
@@ -129,7 +140,7 @@ def _rebuilt(part: Part, joints: Ints, positions: Floats, struts: Ints, ends: In
         sources=(earlier[0][struts], earlier[1][joints]) if earlier else (struts, joints),
         joints=positions,
         joint_radii=part.joint_radii[joints],
-        joint_groups=tuple(part.joint_groups[joint] for joint in joints),
+        joint_groups=tuple(part.joint_groups[joint] for joint in joints.tolist()),
         struts=ends,
         offsets=np.zeros((len(ends), 3), dtype=int),
         strut_radii=part.strut_radii[struts],

@@ -11,7 +11,7 @@ from latticecad._geometry.part.part import Part
 from latticecad._geometry.printing.bias import as_drawn, require_drawable
 from latticecad._geometry.printing.checks import PrintCheck, ball_rows, print_checks
 from latticecad._geometry.specimen import specimen_of
-from latticecad._geometry.surface.surface import PartSurface, build_surface
+from latticecad._geometry.surface.surface import PartSurface, build_surface, chord_for
 from latticecad._model.cells.lattice import TOLERANCE
 from latticecad._model.design import Design, uncertainty_of
 from latticecad._model.target import Model
@@ -80,9 +80,10 @@ def export_of(design: Design, spread: SpeedSpread) -> Export:
     bias = uncertainty_of(design).bias or 0.0
     require_drawable(specimen.layers, bias)
     part = whole_part(specimen)
-    printed = build_surface(part, design.part.chord)
+    chord = chord_for(part.length, design.part.chord, specimen.resolution)
+    printed = build_surface(part, chord)
     cut = judged_cut(printed, specimen.cell, printer) if part.shape else None
-    drawn = build_surface(as_drawn(part, bias), design.part.chord) if bias else printed
+    drawn = build_surface(as_drawn(part, bias), chord) if bias else printed
     part = printed.part
     checks = print_checks(part, printed, printer) + ([cut.check] if cut else [])
     warnings = [check.message for check in checks if not check.passed] + list(part.notes)

@@ -14,6 +14,7 @@ from latticecad._base.distance import dot, facet_normals
 
 _SAMPLES_A_CELL = 12  # along L, on the surface and on struts
 _ROUGHLY = 0.1  # a distance to within this share is found several times faster
+_BATCH = 200_000  # points that are made or looked up at once
 _FEW_FACETS = 120  # a boolean with so few costs less than cutting them down further
 
 
@@ -64,7 +65,8 @@ class Shape:
 
     def holds(self, points: Floats) -> Bools:
         """Tell which points lie inside the shape."""
-        return np.array(self.solid.winding_number(np.ascontiguousarray(points)), dtype=bool)
+        batches = np.array_split(np.ascontiguousarray(points), 1 + len(points) // _BATCH)
+        return np.concatenate([np.array(self.solid.winding_number(b), bool) for b in batches])
 
     def near(self, points: Floats, radii: Floats | float, *, roughly: bool = False) -> Bools:
         """Tell which spheres the surface may pass through. It surely misses the others."""

@@ -5,13 +5,16 @@ from functools import lru_cache
 
 import numpy as np
 from manifold3d import CrossSection, Manifold, OpType
+from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import facet_normals, frame_about, unit
 from latticecad._geometry.part.solids import Solids
 
-_FEWEST_SIDES = 16
+# An octagon of a circle's area has a second moment that is only 0.2% above the circle's.
+_FEWEST_SIDES = 8
+_FEWEST_AROUND_SPHERE = 16  # a coarser one would have to swell to hide the ends of its struts
 
 
 def sides(radius: float, chord: float) -> int:
@@ -43,10 +46,9 @@ class Faceter:
     def fuse(self, solids: Solids) -> Manifold:
         """Unite the rods, spheres, plates and end bodies, and cut the sockets out of them."""
         pieces = [self.rod(row) for row in solids.rods]
+        ends, radii = cKDTree(solids.rods[:, :6].reshape(-1, 3)), solids.rods[:, 6].repeat(2)
         for *centre, radius in solids.spheres:
-            ends = solids.rods[:, :6].reshape(-1, 2, 3)
-            meeting = (np.linalg.norm(ends - centre, axis=2) < 1e-6 * radius).any(axis=1)
-            thickest = solids.rods[meeting, 6].max(initial=radius / 2)
+            thickest = radii[ends.query_ball_point(centre, 1e-6 * radius)].max(initial=radius / 2)
             # The sphere must hide the rods' flat ends, or they leave ledges.
             pieces.append(self.sphere(centre, radius, 1.003 * corner_radius(thickest, self.chord)))
         body = Manifold.batch_boolean(pieces, OpType.Add)
@@ -83,7 +85,7 @@ class Faceter:
     def sphere(self, centre: list[float], radius: float, least: float) -> Manifold:
         """Facet a sphere to its true volume, but keep its flats ``least`` or more out."""
         count = 4 * math.ceil(
-            max(_FEWEST_SIDES, math.pi * math.sqrt(1.1 * radius / self.chord)) / 4
+            max(_FEWEST_AROUND_SPHERE, math.pi * math.sqrt(1.1 * radius / self.chord)) / 4
         )
         shape, nearest = _unit_sphere(count)
         size = max(radius * (4 * math.pi / 3 / shape.volume()) ** (1 / 3), least / nearest)

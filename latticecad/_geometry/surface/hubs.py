@@ -12,18 +12,20 @@ from itertools import compress
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
 
+from latticecad._base import limits
 from latticecad._base.arrays import Bools, Floats, Ints
-from latticecad._base.distance import dot, parting_distance, segment_distance, unit
+from latticecad._base.distance import dot, unit
 from latticecad._geometry.part.part import Part, moved
 from latticecad._geometry.part.solids import Solids, solids_of
-from latticecad._geometry.surface.hashing import alike, hashed, summed
-
-MARGIN = 1.06  # facets stand out past the true radius
-# Hubs that agree to this share of L are of one kind. An odd step keeps round coordinates away
-# from the rounding boundaries.
-_LIKENESS = 1.37e-8
+from latticecad._geometry.surface.crowding import MARGIN, crowded_lengths, overlaps
+from latticecad._geometry.surface.hashing import (
+    LIKENESS,
+    alike,
+    hashed_columns,
+    hashed_sizes,
+    summed,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,18 +58,22 @@ class Hubs:
     """
 
     def __init__(self, part: Part) -> None:
-        self.part, self._solids = part, solids_of(part)
-        spans = part.ends - part.starts
-        lengths, self._axes = np.linalg.norm(spans, axis=1), unit(spans)
-        self.crowded = _crowded_lengths(part, self._axes)
+        self.part, self._bores = part, solids_of(part).bores
+        self._sockets = {socket.joint: socket for socket in part.sockets}
+        self._axes = part.ends - part.starts
+        lengths = np.sqrt(dot(self._axes, self._axes))
+        self._axes /= lengths[:, None]
+        self.crowded = crowded_lengths(part, self._axes)
         along = ((lengths + self.crowded[:, 0] - self.crowded[:, 1]) / 2).clip(0, lengths)
         self.halts = part.starts + self._axes * along[:, None]
-        links = [part.struts[self.crowded.sum(axis=1) > lengths], _overlaps(part)]
+        self.owner = np.arange(len(part.joints))
+        # First by themselves, so that a lattice too dense to split is refused early.
+        self.tie(part.struts[self.crowded.sum(axis=1) > lengths])
+        links = [overlaps(part)]
         self.end_joints = []
         for joints in _joints_at_ends(part, self.halts):
             links.append(np.column_stack([joints, np.full_like(joints, joints[0])]))
             self.end_joints.append(joints[0])
-        self.owner = np.arange(len(part.joints))
         self.tie(np.vstack(links))
 
     @cached_property
@@ -99,23 +105,26 @@ class Hubs:
         graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), (count, count))
         labels = connected_components(graph, directed=False)[1]
         self.owner = np.unique(labels, return_index=True)[1][labels]
+        hubs = self.owner[self.part.struts.ravel()]
+        counts = np.bincount(hubs, minlength=count)
+        limits.HUB_STRUTS.check(counts.max(initial=0) / 2, field="areas")
+        self._halves, self._firsts = np.argsort(hubs, kind="stable"), np.r_[0, np.cumsum(counts)]
 
     def kinds(self) -> list[Kind]:
         """Group the hubs that are the same solid in different places."""
         part, owners = self.part, self.owner[self.part.struts]
         cut = owners[:, 0] != owners[:, 1]
-
-        def keys(hubs: Ints, points: Floats, *sizes: Floats) -> Ints:
-            rows = np.column_stack([points - part.joints[hubs], *sizes])
-            return hashed(np.rint(rows / (_LIKENESS * part.length)).astype(int))
-
-        # Each half of each strut, told by its joint, its way from there and whether it is cut.
-        hubs, joints = owners.ravel(), part.struts.ravel()
-        arms = np.repeat(self.halts, 2, axis=0) - part.joints[joints]
-        ways = np.column_stack([part.length * self._axes, part.strut_radii, cut]).repeat(2, axis=0)
-        halves = keys(hubs, part.joints[joints], arms, ways)
-        spheres = keys(self.owner, part.joints, part.joint_radii, self._fittings())
-        totals = summed(np.r_[hubs, self.owner], np.r_[halves, spheres], len(self.owner))
+        step, hubs = LIKENESS * part.length, owners.ravel()
+        places = hashed_sizes((part.joints - part.joints[self.owner]).T, step)
+        ways = hashed_sizes(self._axes.T, LIKENESS, hashed_sizes([part.strut_radii], step) + cut)
+        # Each half of each strut is told by its joint, its way from there and whether it is cut.
+        halves = np.empty(part.struts.shape, dtype=np.int64)
+        for end, joints in enumerate(part.struts.T):
+            arms = (self.halts[:, axis] - part.joints[joints, axis] for axis in range(3))
+            halves[:, end] = hashed_sizes(arms, step, hashed_columns([places[joints]], ways))
+        halves = halves.ravel()
+        spheres = hashed_sizes([part.joint_radii, self._fittings()], step, places)
+        totals = summed(hubs, halves, len(self.owner)) + summed(self.owner, spheres, len(spheres))
 
         sides = np.flatnonzero(cut.repeat(2))
         sides = sides[np.lexsort((halves[sides], hubs[sides]))]
@@ -134,21 +143,27 @@ class Hubs:
         centres = self.halts[struts] - self.part.joints[kind.members[0]]
         return np.column_stack([centres, self._axes[struts], self.part.strut_radii[struts]])
 
+    def joints_of(self, hub: int) -> Ints:
+        """List the joints that a hub has."""
+        return np.unique(self.part.struts.ravel()[self._halves_of(hub)])
+
     def solids(self, hub: int) -> Solids:
         """Return a hub's shapes, about its place. They include the part's shape only if the hub
         has an end body, which that shape must not cut."""
-        part, whole, origin = self.part, self._solids, self.part.joints[hub]
-        own = self.owner == hub
-        struts = np.flatnonzero(own[part.struts].any(axis=1))
+        part, origin = self.part, self.part.joints[hub]
+        struts, joints = np.unique(self._halves_of(hub) // 2), self.joints_of(hub)
         ends = part.struts[struts]
-        points = np.where(own[ends, None], part.joints[ends], self.halts[struts, None])
-        sockets = [socket for socket in part.sockets if own[socket.joint]]
+        points = np.where(
+            self.owner[ends, None] == hub, part.joints[ends], self.halts[struts, None]
+        )
+        sockets = [self._sockets[joint] for joint in joints.tolist() if joint in self._sockets]
         seats = [(*part.joints[socket.joint], socket.seat_radius) for socket in sockets]
-        plates = list(compress(part.plates, own[self.end_joints]))
-        bodies = list(compress(part.bodies, own[self.end_joints[len(part.plates) :]]))
+        own = self.owner[self.end_joints] == hub
+        plates = list(compress(part.plates, own))
+        bodies = list(compress(part.bodies, own[len(part.plates) :]))
         return Solids(
             rods=np.column_stack([(points - origin).reshape(-1, 6), part.strut_radii[struts]]),
-            spheres=_moved(whole.spheres[own], origin, 1),
+            spheres=np.column_stack([part.joints[joints] - origin, part.joint_radii[joints]]),
             seats=_moved(np.reshape(seats, (-1, 4)), origin, 1),
             channels=tuple(
                 (part.joints[socket.joint] - origin, axis, socket.profile)
@@ -156,10 +171,13 @@ class Hubs:
                 for axis in socket.channels
             ),
             plates=tuple(np.vstack([plate[0] - origin, plate[1:]]) for plate in plates),
-            bores=_moved(whole.bores if plates or bodies else whole.bores[:0], origin, 2),
+            bores=_moved(self._bores if plates or bodies else self._bores[:0], origin, 2),
             shape=moved(part.shape, -origin) if bodies and part.shape else None,
             bodies=tuple(replace(end, shape=moved(end.shape, -origin)) for end in bodies),
         )
+
+    def _halves_of(self, hub: int) -> Ints:
+        return self._halves[self._firsts[hub] : self._firsts[hub + 1]]
 
     def _fittings(self) -> Floats:
         """Number the joints so that those with the same socket, or none, have the same number."""
@@ -178,44 +196,6 @@ def _moved(rows: Floats, origin: Floats, points: int) -> Floats:
     return moved
 
 
-def _crowded_lengths(part: Part, axes: Floats) -> Floats:
-    """Find how far from each end a strut still touches its joint's sphere or another strut."""
-    outward = np.stack([axes, -axes], axis=1).reshape(-1, 3)
-    joints, radii = part.struts.ravel(), MARGIN * np.repeat(part.strut_radii, 2)
-    incidence = coo_array((np.ones(len(joints)), (np.arange(len(joints)), joints))).tocsr()
-    own, other = (incidence @ incidence.T).nonzero()
-    own, other = own[own != other], other[own != other]
-    spheres = MARGIN * part.joint_radii[joints]
-    reach = spheres.copy()
-    cosines = dot(outward[own], outward[other])
-    np.maximum.at(reach, own, parting_distance(radii[own], radii[other], cosines))
-    along = np.sqrt(reach**2 - part.strut_radii.repeat(2) ** 2 / 2)
-    return np.maximum(along, spheres).reshape(-1, 2)  # or a sphere would bulge through the cut
-
-
-def _overlaps(part: Part) -> Ints:
-    """Find the pairs of joints whose spheres or struts overlap although they share no joint."""
-    joints = np.arange(len(part.joints))
-    ends = np.vstack([part.struts, np.column_stack([joints, joints])])
-    starts, spans = part.joints[ends[:, 0]], np.diff(part.joints[ends], axis=1)[:, 0]
-    radii = MARGIN * np.concatenate([part.strut_radii, part.joint_radii])
-    middles, halves = starts + spans / 2, np.abs(spans) / 2 + radii[:, None]
-    reach = (np.linalg.norm(spans, axis=1) + 2 * radii).max()
-    candidates = cKDTree(middles).query_pairs(reach, output_type="ndarray")
-    found = [np.zeros((0, 2), dtype=int)]
-    for one, other in (c.T for c in np.array_split(candidates, 1 + len(candidates) // 200_000)):
-        for middle, half in zip(middles.T, halves.T, strict=True):  # first by their boxes
-            close = np.abs(middle[one] - middle[other]) < half[one] + half[other]
-            one, other = one[close], other[close]
-        apart = (ends[one, :, None] != ends[other, None, :]).all(axis=(1, 2))
-        one, other = one[apart], other[apart]
-        gaps = segment_distance(starts[one], spans[one], starts[other], spans[other])
-        hit = gaps < radii[one] + radii[other]
-        one, other = ends[one[hit]], ends[other[hit]]
-        found += [one, other, np.column_stack([one[:, 0], other[:, 0]])]
-    return np.vstack(found)
-
-
 def _joints_at_ends(part: Part, halts: Floats) -> Iterator[Ints]:
     """Yield, for each plate and each end body, the joints whose sphere or half-struts touch it."""
     for corner, depth, *_ in part.plates:
@@ -223,7 +203,7 @@ def _joints_at_ends(part: Part, halts: Floats) -> Iterator[Ints]:
         crossing = (halts - corner) @ unit(depth) + MARGIN * part.strut_radii > 0
         yield np.union1d(np.flatnonzero(touching), part.struts[crossing])
     for end in part.bodies:
-        joints, radii = part.struts.ravel(), MARGIN * part.strut_radii.repeat(2)
         touching = end.near(part.joints, part.joints, MARGIN * part.joint_radii)
-        crossing = end.near(part.joints[joints], halts.repeat(2, axis=0), radii)
-        yield np.union1d(np.flatnonzero(touching), joints[crossing])
+        for joints in part.struts.T:
+            touching[joints[end.near(part.joints[joints], halts, MARGIN * part.strut_radii)]] = True
+        yield np.flatnonzero(touching)

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from manifold3d import Manifold
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Bools, Floats, Ints
-from latticecad._base.distance import dot
+from latticecad._base.distance import dot, unit
+from latticecad._geometry.surface.crowding import MARGIN
 from latticecad._geometry.surface.facets import triangles_of
 from latticecad._geometry.surface.hashing import hashed, summed
 
@@ -25,6 +27,7 @@ _LEAST_NORMAL = 1e-11
 _LEAST_SINE = 1e-4
 _TIE_BREAKER = 0.0137  # of a grain, so that no round coordinate lies midway between two grains
 _FLIPS = 6  # rounds, since a flip may leave a smaller sliver
+_PARTING = 8  # grains by which each of two vertices in one place is moved
 _ON_CUT = 1e-7  # of the strut's radius
 
 
@@ -66,12 +69,19 @@ class Piece:
     ports: Ints
 
     @classmethod
-    def of(cls, solid: Manifold, sections: Floats, grid: Grid) -> "Piece":
-        """Take a hub's triangles, less its flat ends at ``sections`` (centre, axis, radius)."""
+    def of(cls, solid: Manifold, sections: Floats, grid: Grid, finest: float = 0) -> "Piece":
+        """Take a hub's triangles, less its flat ends at ``sections`` (centre, axis, radius).
+
+        Vertices that are nearer to each other than ``finest`` are merged or moved apart.
+        """
         vertices, triangles = triangles_of(solid)
         cut = _cuts_at(vertices, sections)
         a, b, c = cut[triangles.T]
-        used, triangles = compacted(triangles[(a < 0) | (a != b) | (a != c)], len(vertices))
+        triangles = triangles[(a < 0) | (a != b) | (a != c)]
+        if finest:
+            triangles = _collapsed(vertices, triangles, cut >= 0, finest)
+            vertices = _unpinched(vertices, triangles, cut >= 0, _PARTING * grid.grain)
+        used, triangles = compacted(triangles, len(vertices))
         vertices, cut = vertices[used], cut[used]
         steps = grid.steps(vertices - np.vstack([sections[:, :3], np.zeros(3)])[cut])
         tails, heads = triangles.ravel(), triangles[:, (1, 2, 0)].ravel()
@@ -89,6 +99,8 @@ class Piece:
         vertices, triangles = steps * self.grid.grain, self.triangles
         if _repeats(hashed(steps)) or _repeats(triangles * len(steps) + triangles[:, (1, 2, 0)]):
             return None
+        if self._grazes_a_cut():
+            return None
         for _ in range(_FLIPS):
             normals, spoilt = self._judged(vertices, triangles)
             if not spoilt.any():
@@ -96,12 +108,20 @@ class Piece:
             triangles = _flipped(self.exact, triangles, np.flatnonzero(spoilt))
         return None
 
+    def _grazes_a_cut(self) -> bool:
+        """Tell whether the surface touches a cut where it is not open, as the next may too."""
+        tails, heads = self.triangles.ravel(), self.triangles[:, (1, 2, 0)].ravel()
+        along = (self.cut[tails] >= 0) & (self.cut[tails] == self.cut[heads])
+        tails, heads = tails[along], heads[along]
+        edges = np.minimum(tails, heads) * len(self.cut) + np.maximum(tails, heads)
+        return _repeats(edges) or len(np.unique(tails)) < np.count_nonzero(self.cut >= 0)
+
     def _judged(self, vertices: Floats, triangles: Ints) -> tuple[Floats, Bools]:
         """Return the facets' normals, and which facets rounding has flattened or turned over."""
         _, before = _sides_and_normals(self.exact, triangles)
         sides, after = _sides_and_normals(vertices, triangles)
         squares = (sides**2).sum(axis=0)
-        longest = squares.max(axis=0)
+        longest = squares.max(axis=0).clip(self.grid.grain**2)
         least = np.maximum(
             _LEAST_LENGTH**2 * longest, _LEAST_SINE**2 * squares.prod(axis=0) / longest
         )
@@ -136,6 +156,41 @@ def _flipped(vertices: Floats, triangles: Ints, slivers: Ints) -> Ints:
     return triangles
 
 
+def _collapsed(vertices: Floats, triangles: Ints, fixed: Bools, finest: float) -> Ints:
+    """Collapse the edges shorter than ``finest``, on to a ``fixed`` vertex where they have one.
+
+    manifold3d's own simplifying leaves some, where a shape has a step of that height.
+    """
+    tails, heads = triangles.ravel(), triangles[:, (1, 2, 0)].ravel()
+    short = np.linalg.norm(vertices[tails] - vertices[heads], axis=1) < finest
+    links = coo_array((np.ones(short.sum()), (tails[short], heads[short])), (len(vertices),) * 2)
+    groups = connected_components(links, directed=False)[1]
+    order = np.lexsort((vertices @ (0.31, 0.73, 1.13), ~fixed))  # alike on both sides of a cut
+    triangles = order[np.unique(groups[order], return_index=True)[1]][groups][triangles]
+    triangles = triangles[(triangles != triangles[:, (1, 2, 0)]).all(axis=1)]
+    # A collapse may fold two facets on to each other, and then both go.
+    _, same, counts = np.unique(hashed(np.sort(triangles)), return_inverse=True, return_counts=True)
+    return triangles[counts[same] == 1]
+
+
+def _unpinched(vertices: Floats, triangles: Ints, fixed: Bools, distance: float) -> Floats:
+    """Part the vertices at which the surface touches itself, since an STL would make them one.
+
+    Each moves by ``distance`` towards the centroid of its own facets.
+    """
+    used = np.unique(triangles)
+    touching = np.unique(
+        used[cKDTree(vertices[used]).query_pairs(distance / 2, output_type="ndarray")]
+    )
+    moved = vertices.copy()
+    for vertex in touching[~fixed[touching]]:
+        arms = (
+            vertices[triangles[(triangles == vertex).any(axis=1)]].mean(axis=1) - vertices[vertex]
+        )
+        moved[vertex] += distance * unit(unit(arms).sum(axis=0))
+    return moved
+
+
 def compacted(triangles: Ints, count: int) -> tuple[Bools, Ints]:
     """Return which of ``count`` vertices are used, and the triangles numbered among those."""
     used = np.zeros(count, dtype=bool)
@@ -151,7 +206,7 @@ def _cuts_at(vertices: Floats, sections: Floats) -> Ints:
         level = np.abs(vertices @ axes.T - dot(centres, axes)) < _ON_CUT * radii.T
         vertex, cut = np.nonzero(level)
         arms = vertices[vertex] - centres[cut]
-        within = dot(arms, arms) < (1.03 * radii[cut, 0]) ** 2
+        within = dot(arms, arms) < (MARGIN * radii[cut, 0]) ** 2
         found[vertex[within]] = start + cut[within]
     return found
 

@@ -1,7 +1,7 @@
 """Placing every hub's piece, and finding the one closed body that they form."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from manifold3d import Manifold
@@ -12,25 +12,17 @@ from latticecad._base import progress
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.distance import dot
 from latticecad._geometry.surface.facets import Faceter
-from latticecad._geometry.surface.hashing import alike, hashed
+from latticecad._geometry.surface.hashing import alike, hashed, hashed_columns
 from latticecad._geometry.surface.hubs import MARGIN, Hubs, Kind
+from latticecad._geometry.surface.patches import Patch
 from latticecad._geometry.surface.pieces import Grid, Piece, compacted
 
 _ROUNDS = 6  # of joining hubs whose rims a shape has cut differently
-# A trimmed hub that rounding spoils is simplified, by these multiples of the smallest feature.
-_COARSENINGS = (1, 2.3, 5)
+# A trimmed hub that rounding spoils is tried again with these multiples of the smallest feature:
+# the first for simplifying the solid, and the second for merging near vertices.
+_COARSENINGS = ((0, 0), (0, 1), (1, 1), (2.3, 2.3), (5, 5), (0, 20))
 _WORTH_COUNTING = 500  # hubs to trim, which take a few seconds
 _CRUMB = 1e-7  # of L³: a shell smaller than this is an accident of the faceting
-
-
-@dataclass(frozen=True, eq=False)
-class Patch:
-    """Triangles that stand at each of ``places``. ``rims`` marks the vertices that others share."""
-
-    vertices: Floats
-    triangles: Ints
-    rims: Bools
-    places: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +42,17 @@ class Shell:
     voids: int
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class _Placed:
-    """A piece at some hubs. ``volumes`` has a row a hub, and a column a shell."""
+    """A piece at some hubs, as a patch. ``shell`` and ``ports`` are as the piece has them.
 
-    piece: Piece
-    kind: Kind
-    vertices: Floats
-    triangles: Ints
-    places: Floats
+    ``volumes`` has a row for each hub, and a column for each shell.
+    """
+
+    patch: Patch
+    hubs: Ints
+    shell: Ints
+    ports: Ints
     volumes: Floats
 
 
@@ -147,9 +141,10 @@ class _Placer:
         if solid.is_empty():
             return None
         sections = self.hubs.sections(kind)
-        for coarsening in (0, *_COARSENINGS):
+        for coarsening, merging in _COARSENINGS:
             simpler = solid.simplify(coarsening * self.smallest) if coarsening else solid
-            if placed := self._placed(Piece.of(simpler, sections, self.grid), kind):
+            piece = Piece.of(simpler, sections, self.grid, merging * self.smallest)
+            if placed := self._placed(piece, kind):
                 return placed
         if solid.volume() > _CRUMB * self.grid.length**3:
             self._failures.add(_name(kind))
@@ -160,7 +155,9 @@ class _Placer:
         return self.grid.steps(self.hubs.halts[kind.cuts]) - self.grid.steps(places)
 
     def _placed(self, piece: Piece, kind: Kind) -> _Placed | None:
-        if not len(piece.triangles) or not (rounded := piece.rounded(self._centres(kind)[0])):
+        """Round a piece for hubs whose cuts all round alike, or return None if that spoils it."""
+        centres = self._centres(kind.only(np.zeros(1, dtype=int)))[0]
+        if not len(piece.triangles) or not (rounded := piece.rounded(centres)):
             return None
         vertices, triangles, normals = rounded
         joints, first = self.hubs.part.joints, triangles[:, 0]
@@ -168,9 +165,13 @@ class _Placer:
         # The divergence theorem, about a point that all pieces share.
         terms = (dot(vertices[first], normals), *normals.T)
         own, *moments = (np.bincount(piece.shell[first], term) / 6 for term in terms)
-        return _Placed(
-            piece, kind, vertices, triangles, places, own + (places - joints[0]) @ moments
-        )
+        # Single precision holds the grid exactly, and a large shape has tens of thousands of these.
+        order = np.lexsort((*piece.steps.T, piece.cut))
+        triangles = np.argsort(order).astype(np.int32)[triangles]
+        cut, shell = piece.cut[order].astype(np.int32), piece.shell[order]
+        patch = Patch(vertices[order].astype(np.float32), triangles, cut, places, kind.cuts)
+        volumes = own + (places - joints[0]) @ moments
+        return _Placed(patch, kind.members, shell, piece.ports, volumes)
 
 
 def _name(kind: Kind) -> tuple[int, int]:
@@ -179,19 +180,20 @@ def _name(kind: Kind) -> tuple[int, int]:
 
 def _matched(placed: list[_Placed]) -> tuple[Ints, Ints]:
     """Find the pairs of shells that share a rim, and the struts at which a rim has no match."""
-    rows, count = [np.zeros((0, 4), dtype=np.int64)], 0
+    total = sum(len(each.ports) * len(each.hubs) for each in placed)
+    shells, struts = np.empty((2, total), dtype=np.int32)
+    offered, wanted = np.empty((2, total), dtype=np.int64)
+    count, rows = 0, slice(0, 0)
     for each in placed:
-        cut, shell, forward, backward = each.piece.ports.T
-        shells = count + np.arange(each.volumes.size).reshape(each.volumes.shape)[:, shell]
-        columns = np.broadcast_arrays(shells, each.kind.cuts[:, cut], forward, backward)
-        rows.append(np.stack(columns, axis=-1).reshape(-1, 4))
-        count += each.volumes.size
-    ports = np.vstack(rows)
-    offered, wanted = hashed(ports[:, (1, 2)]), hashed(ports[:, (1, 3)])
+        cut, shell, forward, backward = each.ports.T
+        rows = slice(rows.stop, rows.stop + len(cut) * len(each.hubs))
+        numbers = np.arange(count, count := count + each.volumes.size).reshape(each.volumes.shape)
+        shells[rows], struts[rows] = numbers[:, shell].ravel(), each.patch.struts[:, cut].ravel()
+        offered[rows], wanted[rows] = (np.tile(way, len(each.hubs)) for way in (forward, backward))
+    offered[:], wanted[:] = hashed_columns([struts], offered), hashed_columns([struts], wanted)
     order = np.argsort(offered)
-    partner = order[np.searchsorted(offered[order], wanted).clip(max=len(ports) - 1)]
-    gaping = offered[partner] != wanted
-    return np.stack([ports[:, 0], ports[partner, 0]]), ports[gaping, 1]
+    partner = order[np.searchsorted(offered[order], wanted).clip(max=total - 1)]
+    return np.stack([shells, shells[partner]]), struts[offered[partner] != wanted]
 
 
 def _largest_shell(hubs: Hubs, placed: list[_Placed], links: Ints) -> Shell:
@@ -200,35 +202,39 @@ def _largest_shell(hubs: Hubs, placed: list[_Placed], links: Ints) -> Shell:
     if not placed:
         return Shell((), 0.0, held, np.zeros(0), 0)
     shares = np.concatenate([each.volumes.ravel() for each in placed])
-    graph = coo_array((np.ones(links.shape[1]), tuple(links)), (len(shares),) * 2)
+    graph = coo_array((np.ones(links.shape[1], np.float32), tuple(links)), (len(shares),) * 2)
     shells = connected_components(graph, directed=False)[1]
     volumes = np.bincount(shells, shares)
     ends = np.cumsum([each.volumes.size for each in placed])
-    reach = np.zeros(len(held))
-    np.maximum.at(reach, part.struts, MARGIN * np.hypot(hubs.crowded, part.strut_radii[:, None]))
-    joints_of = {int(hubs.owner[joints[0]]): joints for joints in alike(hubs.owner)}
-    patches, crossed = [], hubs.crossed()
+    reach, patches, crossed = np.zeros(len(held)), [], hubs.crossed()
+    for joints, crowded in zip(part.struts.T, hubs.crowded.T, strict=True):
+        np.maximum.at(reach, joints, MARGIN * np.hypot(crowded, part.strut_radii))
     for each, kept in zip(placed, np.split(shells == volumes.argmax(), ends[:-1]), strict=True):
         kept = kept.reshape(each.volumes.shape)
         for group in alike(hashed(kept.astype(int))) if len(kept) > 1 else [np.zeros(1, int)]:
-            chosen = kept[group[0]][each.piece.shell]
-            if not chosen.any():
-                continue
-            triangles = each.triangles[chosen[each.triangles[:, 0]]]
-            vertices, rims = each.vertices[chosen], each.piece.cut[chosen] >= 0
-            patches.append(
-                Patch(vertices, compacted(triangles, len(chosen))[1], rims, each.places[group])
-            )
-            joints = np.array([joints_of[hub] for hub in each.kind.members[group].tolist()])
-            held[joints] = not crossed[joints[0, 0]] or _touched(
-                part.joints[joints] - each.places[group, None], reach[joints], vertices
-            )
+            if (chosen := kept[group[0]][each.shell]).any():
+                patches.append(_with_vertices(each.patch.only(group), chosen))
+                held[each.hubs[group]] = True
+                if crossed[hub := each.hubs[0]]:  # then some of its joints may be cut away
+                    joints = hubs.joints_of(hub)
+                    held[joints] = _touched(part.joints[joints], reach[joints], patches[-1])
+    held = np.where(crossed, held, held[hubs.owner])
     others, crumb = np.delete(volumes, volumes.argmax()), _CRUMB * part.length**3
     voids = int((others < -crumb).sum())
     return Shell(tuple(patches), float(volumes.max()), held, others[others > crumb], voids)
 
 
-def _touched(centres: Floats, reaches: Floats, vertices: Floats) -> Bools:
-    """Tell whether a patch comes within reach of each of its joints. All its copies are alike."""
-    arms = (vertices - centre for centre in centres[0])
-    return np.array([dot(arm, arm).min() for arm in arms]) < reaches[0] ** 2
+def _with_vertices(patch: Patch, chosen: Bools) -> Patch:
+    """Keep only some whole shells of a patch, which are given by their vertices."""
+    if chosen.all():
+        return patch
+    triangles = compacted(patch.triangles[chosen[patch.triangles[:, 0]]], len(chosen))[1]
+    return replace(
+        patch, vertices=patch.vertices[chosen], triangles=triangles, cut=patch.cut[chosen]
+    )
+
+
+def _touched(centres: Floats, reaches: Floats, patch: Patch) -> Bools:
+    """Tell whether a patch at its one place comes within reach of each of some points."""
+    arms = (patch.vertices - centre for centre in centres - patch.places)
+    return np.array([dot(arm, arm).min() for arm in arms]) < reaches**2

@@ -17,14 +17,16 @@ from latticecad._geometry.part.part import SINKING, EndBody, Part
 from latticecad._geometry.part.tiling import with_struts
 from latticecad._geometry.surface.facets import Faceter, sides
 from latticecad._geometry.surface.hubs import Hubs
-from latticecad._geometry.surface.pieces import Grid, compacted
-from latticecad._geometry.surface.stitching import Patch, Shell, stitched
+from latticecad._geometry.surface.patches import Patch, numbered, triangle_count
+from latticecad._geometry.surface.pieces import Grid
+from latticecad._geometry.surface.stitching import Shell, stitched
 
 if TYPE_CHECKING:
     import pyvista
     import trimesh
 
 _CHORD_SHARE = 1 / 1700  # of L: 0.02 mm on the paper's samples
+_COARSEST_SHARE = 1 / 200  # of L, however little the printer resolves
 _ATTEMPTS = 8
 
 
@@ -99,7 +101,7 @@ class PartSurface(Surface):
 
     @cached_property
     def triangle_count(self) -> int:
-        return sum(len(patch.triangles) * len(patch.places) for patch in self.body.patches)
+        return triangle_count(self.body.patches)
 
     @cached_property
     def bounds(self) -> Floats:
@@ -132,40 +134,31 @@ class PartSurface(Surface):
         order = np.argsort(each)
         beyond = each[order[np.searchsorted(np.cumsum(counts[order]), most, side="right")]]
         last = each[each < beyond].max(initial=each.min())
-        shown = (replace(p, places=p.places[depths(p.places) <= last]) for p in patches)
+        shown = (p.only(depths(p.places) <= last) for p in patches)
         held = self.body.held & (depths(self.part.joints) <= last)
         body = replace(self.body, patches=tuple(p for p in shown if len(p.places)), held=held)
         return PartSurface(self.part, body)
 
     @cached_property
     def _welded(self) -> tuple[Floats, Ints]:
-        patches = self.body.patches
-        vertices = np.vstack([(p.places[:, None] + p.vertices).reshape(-1, 3) for p in patches])
-        rims = np.flatnonzero(np.concatenate([np.tile(p.rims, len(p.places)) for p in patches]))
-        rims = rims[np.lexsort(vertices[rims].T)]
-        twins = (vertices[rims[1:]] == vertices[rims[:-1]]).all(axis=1)
-        names = np.arange(len(vertices))
-        names[rims[1:][twins]] = rims[:-1][twins]
-        used, names = compacted(names, len(vertices))
-        blocks = np.split(names, np.cumsum([len(p.vertices) * len(p.places) for p in patches]))
-        triangles = [
-            block.reshape(len(patch.places), -1)[:, patch.triangles].reshape(-1, 3)
-            for patch, block in zip(patches, blocks, strict=False)
-        ]
-        return vertices[used], np.vstack(triangles)
+        limits.FACETS_IN_MEMORY.check(self.triangle_count, field="format")
+        vertices, triangles = zip(*numbered(self.body.patches, "Joining the pieces"), strict=True)
+        return np.vstack(vertices), np.vstack(triangles)
 
 
 def patches_of(surface: Surface) -> Sequence[Patch]:
     """Return a surface as patches, so that a writer need not hold all of it at once."""
     if isinstance(surface, PartSurface):
         return surface.body.patches
-    rims = np.zeros(len(surface.vertices), dtype=bool)
-    return [Patch(surface.vertices, surface.triangles, rims, np.zeros((1, 3)))]
+    return [Patch.closed(surface.vertices, surface.triangles)]
 
 
-def chord_for(length: float, chord: float | None) -> float:
-    """Return the greatest gap between a facet and the true surface: as given, or a share of L."""
-    return chord or _CHORD_SHARE * length
+def chord_for(length: float, chord: float | None, resolution: float = 0.0) -> float:
+    """Return the greatest gap between a facet and the true surface, in mm.
+
+    Unless a ``chord`` is given, it is the printer's ``resolution``, kept between two shares of L.
+    """
+    return chord or min(max(resolution, _CHORD_SHARE * length), _COARSEST_SHARE * length)
 
 
 def _require_joined(end: EndBody, body: Shell) -> None:
@@ -180,6 +173,7 @@ def build_surface(part: Part, chord: float | None = None) -> PartSurface:
     """Turn a finite part into one watertight surface, with facets true to within ``chord`` mm."""
     chord = chord_for(part.length, chord)
     around = sides(part.joint_radii.max(), chord)
+    limits.JOINT_FACETS.check(around**2, field="part.chord")
     limits.PART_FACETS.check(
         8 * around * len(part.struts) + around**2 * (len(part.joints) + 2 * len(part.sockets)),
         field="part.chord",
@@ -189,7 +183,9 @@ def build_surface(part: Part, chord: float | None = None) -> PartSurface:
     corners += [corner for end in part.bodies for corner in end.shape.bounds]
     grid = Grid.reaching(np.abs(np.vstack([part.joints, *corners])).max() + depth, part.length)
     for attempt in range(_ATTEMPTS):
-        smallest = max(chord / 50, 2 * grid.grain) * (1 + attempt / 2)
+        smallest = max(min(chord, _CHORD_SHARE * part.length) / 50, 2 * grid.grain) * (
+            1 + attempt / 2
+        )
         body = stitched(Hubs(part), Faceter(chord, attempt), grid, smallest)
         if body is not None:
             for end in part.bodies:
