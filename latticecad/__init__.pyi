@@ -23,6 +23,7 @@ from ._optimize.problem.state import State as State
 from ._optimize.search.solution import Solution as Solution
 from ._optimize.studies.regions import Bounds as Bounds
 from ._optimize.studies.screening import Screening as Screening
+from ._physics.part.response import Response as Response
 from ._physics.sample.transmission import Transmission as Transmission
 from ._physics.strength.result import Strength as Strength
 from ._physics.waves.analysis import Analysis as Analysis
@@ -53,6 +54,7 @@ from ._stages.main_job.stages import run as run
 from ._stages.parts import coupon as coupon
 from ._stages.parts import export as export
 from ._stages.parts import mesh as mesh
+from ._stages.response import response as response
 from ._stages.screening import screen as screen
 from ._stages.search import bounds as bounds
 from ._stages.search import design as design

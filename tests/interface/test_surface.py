@@ -47,6 +47,11 @@ INSIDE_RESULTS = (
 # The rest of these serves our own solvers, and the manual says that it may change.
 PUBLIC_MEMBERS = {
     lc.Medium: ("matrices", "modes", "nodes", "stiffness", "waves", "youngs_modulus"),
+    lc.Response: (
+        *("axial_frequency", "band", "design", "frequencies", "loss_factor", "mass", "model"),
+        *("natural_frequencies", "sag", "spring_rate", "to_dict", "transmissibility", "warnings"),
+        "worst_in_band",
+    ),
     lc.State: ("kept", "layers", "mesh_level", "model", "omegas", "sizes", "specimen"),
 }
 BY_GROUP = (
@@ -126,6 +131,7 @@ def json_keys(folder):
         "export": lc.export(fixed),
         "measure": lc.measure(folder / "signals.csv", design=fixed),
         "mesh": run.mesh,
+        "response": lc.response(fixed),
         "screen": lc.screen(request, folder, workers=1),
         "sensitivities": lc.sensitivities(fixed),
         "simulate": simulation,

@@ -31,8 +31,7 @@ class Chain(PartModel):
     def stresses(self, motion):
         return np.abs(np.diff((self.supports.ties @ motion)[::6])), self.nodes[1:]
 
-    def shape(self, motion):
-        raise NotImplementedError
+    shape = stressed_shape = None  # it is never drawn
 
 
 def by_recurrence(masses, square):

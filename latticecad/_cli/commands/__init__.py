@@ -21,6 +21,7 @@ _GROUPS: dict[str, dict[str, Callable[..., None]]] = {
         "list": designing.list_available,
     },
     "Check the whole part": {
+        "response": loading.response,
         "strength": loading.strength,
         "transmission": testing.transmission,
         "simulate": testing.simulate,

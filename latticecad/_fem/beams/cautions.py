@@ -34,13 +34,7 @@ def cautions_of(
             "few elements",
             elements=elements,
         )
-    if (share := (buried.sum(axis=1) / lengths).max()) > _MOST_BURIED:
-        yield Caution(
-            f"Some struts lie {share:.0%} inside their joints, so they are hardly beams, and the "
-            "frame model may be far off. Check the result on the solid model.",
-            "stubby struts",
-            buried_share=float(share),
-        )
+    yield from stubby_struts(float((buried.sum(axis=1) / lengths).max()))
     if beams.options.joints is None:
         share = _buried_share(structure, variables)
         if share > _MOST_BURIED_IN_POINTS:
@@ -51,6 +45,17 @@ def cautions_of(
                 "point joints",
                 buried_share=share,
             )
+
+
+def stubby_struts(share: float) -> Iterator[Caution]:
+    """Warn if too great a share of some strut's length lies inside its joints."""
+    if share > _MOST_BURIED:
+        yield Caution(
+            f"Some struts lie {share:.0%} inside their joints, so they are hardly beams, and the "
+            "frame model may be far off. Check the result on the solid model.",
+            "stubby struts",
+            buried_share=share,
+        )
 
 
 def _buried_share(structure: Structure, variables: Floats) -> float:

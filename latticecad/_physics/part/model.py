@@ -12,15 +12,18 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from latticecad._base.arrays import Complexes, Floats, Matrix
-from latticecad._base.errors import LatticecadError
+from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
+from latticecad._base.errors import Caution, LatticecadError
 from latticecad._bloch.medium import ModeShape
+from latticecad._geometry.part.ends import End
 from latticecad._linalg.cholesky import Solver, factorise
 from latticecad._linalg.krylov import greatest_pairs, ritz_pairs
+from latticecad._model.target import Model
 from latticecad._physics.part.supports import TOP_SHIFT, Supported
 from latticecad._physics.part.sweep import Sweep
 
 _MODE_RESIDUAL = 1e-4  # an eigenvalue's error is about the square of this
+_AXIAL_RESIDUAL = 1e-6  # this mode may have close neighbours
 _BUCKLING_RESIDUAL = 1e-3
 _BLOCK = 4  # vectors that are solved for together. A part's symmetry repeats a mode only twice
 _MOST_AXIAL_STEPS = 1000
@@ -40,7 +43,11 @@ class PartModel(ABC):
         mass: The part's own, without the payload.
         inertia: The mass matrix with the payload, which is a point at the middle of the top.
         force: The loads of a unit force.
+        rigid_ends: The ends that the model takes as rigid bodies, and leaves out of its shape.
     """
+
+    name: Model
+    rigid_ends: tuple[End, ...] = ()
 
     def __init__(self, matrices: Supported, direction: Floats, mass: float, payload: float) -> None:
         self.matrices, self.direction, self.mass = matrices, direction, mass
@@ -62,6 +69,10 @@ class PartModel(ABC):
     def shape(self, motion: Complexes) -> ModeShape:
         """Return the part with a motion, to be drawn."""
 
+    @abstractmethod
+    def stressed_shape(self) -> tuple[ModeShape, Floats]:
+        """Return the part under a unit force, and the stress at each of its points."""
+
     @cached_property
     def loaded(self) -> "PartModel":
         """The model for strength. Its seats are empty, since a ball need not touch its seat."""
@@ -70,6 +81,14 @@ class PartModel(ABC):
     def resolving(self, omega: float) -> "PartModel":
         """Return a model of the same part that is fine enough for frequencies up to ω."""
         return self
+
+    def cautions(self, omega: float) -> list[Caution]:
+        """List the reasons to distrust this model, at frequencies up to ω."""
+        return []
+
+    def rival_stresses(self, stresses: Floats) -> Ints:
+        """Return which of the ``stresses`` could become the greatest as the sizes change."""
+        return stresses.argmax(keepdims=True)
 
     def buckling_stiffness(self) -> tuple[Matrix, Solver]:
         """Return K and its solver, on the unknowns of ``geometric``. A model may add some."""
@@ -114,7 +133,7 @@ class PartModel(ABC):
             inverses, amounts, residuals = ritz_pairs(space)
             masses = (space.first[0] * amounts[0] / inverses) ** 2
             best = masses.argmax()
-            if residuals[best] < _MODE_RESIDUAL**2:
+            if residuals[best] < _AXIAL_RESIDUAL:
                 motion = space.combined(amounts[:, best])
                 return float(inverses[best] ** -0.5), motion, float(masses[best])
             space.grow(int(1.2 * space.size) + 1)
@@ -129,6 +148,17 @@ class PartModel(ABC):
         """The response to a unit motion of the base along the direction."""
         loads = -self.matrices.base_stiffness, self.matrices.base_mass
         return Sweep(self._solver, self.inertia, loads, -self.force)
+
+    @cached_property
+    def pushed(self) -> Sweep:
+        """The response to a unit force on the top along the direction: ``shaken``'s adjoint."""
+        loads = -self.force, 0 * self.force
+        return Sweep(self._solver, self.inertia, loads, self.matrices.base_stiffness)
+
+    def resonances(self, low: float, high: float) -> Floats:
+        """Return where, between two values of ω, the transmissibility found so far may peak."""
+        squares = self.shaken.poles()
+        return np.sqrt(squares[(squares > low**2) & (squares < high**2)])
 
     def first_yield(self, yield_strain: float) -> tuple[float, Floats]:
         """Return the force at which the material first yields, and the point where it does."""

@@ -65,6 +65,8 @@ def solid_part(specimen: Specimen, level: int = 0) -> "SolidPart":
 class SolidPart(PartModel):
     """The unknowns are each copy's own modes, then six for each cut strut, then the top's."""
 
+    name = "solid"
+
     def __init__(
         self,
         hubs: list[tuple[HubCopies, Mesh]],

@@ -1,0 +1,131 @@
+"""The struts and joints of a whole part, and which of the design's sizes each of them has."""
+
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from latticecad._base.arrays import Bools, Complexes, Floats, Ints
+from latticecad._base.distance import unit
+from latticecad._fem.beams.joints.bodies import sockets_of
+from latticecad._fem.beams.joints.junctions import junctions_of, variable_indices
+from latticecad._fem.beams.joints.seats import Seating
+from latticecad._fem.beams.model import variables_of
+from latticecad._geometry.filling.filling import whole_part
+from latticecad._geometry.part.ends import ends_of
+from latticecad._geometry.part.grading import layers_at
+from latticecad._geometry.specimen import Specimen
+from latticecad._geometry.surface.hubs import MARGIN
+from latticecad._model.ball import Ball
+from latticecad._model.cells.folding import refolded
+from latticecad._model.design import length_mm
+from latticecad._physics.part.frame import limits
+
+FREE, BASE, TOP = -1, 0, 1
+
+_refolded = lru_cache(maxsize=8)(refolded)
+
+
+class PartGraph:
+    """The part that would be printed, in units of L.
+
+    A zone is a layer, or the plane between two layers, which has the mean of their sizes. Layer n
+    is zone 2n. A joint mass that is not yet a ball gets a socket that varies smoothly with it.
+
+    Attributes:
+        lattice: The cell that the part is tiled from.
+        sizes: The variables of each layer's frame, end to end.
+        cell_ends: (strut, 2): which end of the cell's struts each end copies, as 2 × strut + end.
+        tips: Which joints are only the ends of struts that a block's faces cut.
+        anchors: For each joint, FREE, or whether it lies in the BASE or the TOP or touches it.
+    """
+
+    def __init__(self, specimen: Specimen) -> None:
+        limits.FRAME_PART_STRUTS.check(_struts_expected(specimen), field="part")
+        self.specimen, cell = specimen, specimen.cell
+        self.part = part = whole_part(_with_only_balls(specimen))
+        self.ends = ends_of(part, cell.direction)
+        assert part.sources is not None
+        assert part.lattice is not None
+        same = part.lattice.periodic == cell.lattice.periodic
+        self.lattice = cell.lattice if same else _refolded(cell.lattice, part.lattice.periodic)
+        self.sources, self.tips = part.sources[0], part.sources[1] < 0
+        self.joints, self.struts = part.joints / part.length, part.struts
+        spans = (part.ends - part.starts) / part.length
+        self.lengths, self.axes = np.linalg.norm(spans, axis=1), unit(spans)
+        self.radii = part.strut_radii / part.length
+        self.cell_ends = 2 * self.sources[:, None] + (0, 1)
+        self.cell_joints = np.zeros(len(self.joints), dtype=int)
+        self.cell_joints[self.struts] = self.lattice.struts[self.sources]
+
+        self.strut_zones, self.joint_zones = (
+            layers_at(part, specimen, points).sum(axis=1)
+            for points in ((part.starts + part.ends) / 2, part.joints)
+        )
+        finite = [
+            replace(each, beam=replace(each.beam, joints="finite")) for each in specimen.layers
+        ]
+        self.sizes = np.concatenate([variables_of(each) for each in finite])
+        own, given = self.lattice, cell.lattice
+        self._columns = [given.area_groups.index(group) for group in own.area_groups] + [
+            len(given.area_groups) + given.mass_groups.index(group) for group in own.mass_groups
+        ]
+        self.seatings = [Seating.of(replace(each, lattice=own)) for each in specimen.layers]
+
+    def zone_sizes(self, sizes: Complexes) -> Complexes:
+        """Turn stepped ``sizes`` into (step, zone, size), in the order of ``lattice``'s groups."""
+        layers = sizes.reshape(len(sizes), len(self.seatings), -1)[:, :, self._columns]
+        zones = np.arange(2 * len(self.seatings) - 1)
+        return (layers[:, zones // 2] + layers[:, (zones + 1) // 2]) / 2
+
+    def areas(self, sizes: Complexes) -> Complexes:
+        """Return each strut's area, as (step, strut)."""
+        groups = variable_indices(self.lattice)[0][self.sources]
+        return self.zone_sizes(sizes)[:, self.strut_zones, groups]
+
+    @cached_property
+    def has_ball(self) -> Bools:
+        """For each joint, whether it takes its group's mass. A shape leaves out cut sockets."""
+        part, lattice = self.part, self.lattice
+        layers = self.specimen.layers
+        fixed = [
+            any(isinstance(each.loads[g], Ball) for each in layers) for g in lattice.joint_groups
+        ]
+        fitted = np.zeros(len(self.joints), dtype=bool)
+        fitted[[socket.joint for socket in part.sockets]] = True
+        room = ~self.tips
+        sizes = self.zone_sizes(self.sizes[None] + 0j)[:, 0]
+        if part.shape is not None and sizes[0, len(lattice.area_groups) :].any():
+            spheres = sockets_of(lattice, sizes, self.seatings[0]).spheres[0].real
+            reach = MARGIN * part.length * spheres[junctions_of(lattice).of_joint[self.cell_joints]]
+            room = part.shape.holds(part.joints) & ~part.shape.near(part.joints, reach)
+        return np.where(np.array(fixed)[self.cell_joints], fitted, room)
+
+    @cached_property
+    def anchors(self) -> Ints:
+        anchors, part = np.full(len(self.joints), FREE), self.part
+        for side, end in enumerate(self.ends):
+            anchors[end.holds(part.joints + part.joint_radii[:, None] * end.outward)] = side
+        return anchors
+
+    @cached_property
+    def outwards(self) -> Floats:
+        """For each joint, the outward normal of the end that holds it, or zero."""
+        return np.array([*(end.outward for end in self.ends), np.zeros(3)])[self.anchors]
+
+
+def _with_only_balls(specimen: Specimen) -> Specimen:
+    """Leave out the joint masses that are not balls, so that no stock ball takes their place."""
+    layers = (
+        replace(cell, loads={g: v if isinstance(v, Ball) else 0.0 for g, v in cell.loads.items()})
+        for cell in specimen.layers
+    )
+    return replace(specimen, layers=tuple(layers))
+
+
+def _struts_expected(specimen: Specimen) -> float:
+    """Estimate the number of struts, without building the part."""
+    lattice, cells = specimen.cell.lattice, float(np.prod(specimen.part.cells))
+    if shape := specimen.shape:
+        cells = shape.solid.volume() / (lattice.volume * length_mm(specimen) ** 3)
+    return cells * len(lattice.struts)

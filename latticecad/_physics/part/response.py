@@ -1,0 +1,155 @@
+"""How a whole part sinks under a load and where it rings, as users get it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from latticecad._base.arrays import Floats
+from latticecad._base.errors import Caution
+from latticecad._model.design import Design, located
+from latticecad._model.target import Band, Model
+from latticecad._physics.part.figures import PartFigures
+
+MODES = 10
+GRAVITY = 9.80665  # m/s²
+_CURVE_POINTS = 400
+_CURVE_START = 0.1  # of the axial frequency
+_BEYOND_BAND = 1.25
+# The curve of a small part runs to ten times its axial frequency. The modes on the way grow as the
+# cube of that ratio, so a model with more unknowns than this gets a shorter curve.
+_LONGEST_CURVE, _SHORTEST_CURVE, _FEW_UNKNOWNS = 10, 1.5, 1500
+_SAME_MODE = 0.005  # two meshes of the frame agree on a frequency to this share
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Response:
+    """The whole part as it is printed, with its base held and its payload on its rigid top.
+
+    All figures are in SI units. The curve is worked out when it is first read.
+
+    Attributes:
+        mass: With the balls and the ends, and without the payload.
+        spring_rate: The force along the direction at the middle of the top, over its travel.
+        natural_frequencies: The lowest, ascending.
+        axial_frequency: That of the mode with the most effective mass along the direction.
+        band: The lowest and the highest frequency of the target's band, if it has one.
+        figures: The model that gave them.
+    """
+
+    design: Design = field(repr=False)
+    model: Model
+    mass: float
+    spring_rate: float
+    natural_frequencies: tuple[float, ...]
+    axial_frequency: float
+    loss_factor: float
+    band: tuple[float, float] | None
+    span: tuple[float, float] = field(repr=False)
+    warnings: tuple[str, ...]
+    figures: PartFigures = field(repr=False)
+
+    @property
+    def sag(self) -> float:
+        """How far the top sinks under the weight of the payload, in metres."""
+        return self.design.part.payload * GRAVITY / self.spring_rate
+
+    @cached_property
+    def frequencies(self) -> Floats:
+        """Those of the curve. With any loss, the resonances are among them."""
+        even = np.geomspace(*self.span, _CURVE_POINTS)
+        if not self.loss_factor:
+            return even
+        with located(self.design):
+            self.figures.transmissibility(even, self.loss_factor)
+        limits = np.array(self.span) / self.figures.hertz
+        peaks = self.figures.shaken(even).resonances(*limits) * self.figures.hertz
+        return np.unique(np.r_[even, peaks])
+
+    @cached_property
+    def transmissibility(self) -> Floats:
+        """The top's motion over the base's, along the direction, in dB at each frequency."""
+        with located(self.design):
+            return self.figures.transmissibility(self.frequencies, self.loss_factor)
+
+    @cached_property
+    def worst_in_band(self) -> tuple[float, float] | None:
+        """The frequency in the band at which the transmissibility is greatest, and that in dB."""
+        if self.band is None:
+            return None
+        with located(self.design):
+            frequencies, levels = self.figures.peaks(np.array(self.band), self.loss_factor)
+        return float(frequencies[0]), float(levels[0])
+
+    def to_dict(self) -> dict[str, Any]:
+        names = "mass", "spring_rate", "axial_frequency", "sag"
+        in_si = {name: getattr(self, name) for name in names}
+        in_si |= {"natural_frequencies": list(self.natural_frequencies)}
+        band = None
+        if self.band and self.worst_in_band:
+            keys = "low", "high", "worst_frequency", "worst_transmissibility"
+            band = dict(zip(keys, (*self.band, *self.worst_in_band), strict=True))
+        return {
+            "model": self.model,
+            "loss_factor": self.loss_factor,
+            "si": in_si | {"payload": self.design.part.payload},
+            "band": band,
+            "curve": {
+                "frequencies": self.frequencies.tolist(),
+                "transmissibility": self.transmissibility.tolist(),
+            },
+            "warnings": list(self.warnings),
+        }
+
+
+def response_of(
+    design: Design,
+    figures: PartFigures,
+    *,
+    modes: int = MODES,
+    loss_factor: float | None = None,
+    highest: float | None = None,
+) -> Response:
+    """``highest`` is the frequency in Hz at which the curve ends."""
+    natural, axial = figures.natural_frequencies(modes), figures.axial_frequency
+    if abs(natural / axial - 1).min() < _SAME_MODE:
+        axial = figures.vibrating(modes).axial_mode[0] * figures.hertz
+    band = _band_of(design, figures.hertz)
+    if highest is None:
+        ratio = _LONGEST_CURVE * (_FEW_UNKNOWNS / len(figures.part.force)) ** 0.5
+        highest = axial * float(np.clip(ratio, _SHORTEST_CURVE, _LONGEST_CURVE))
+        highest = max(highest, _BEYOND_BAND * band[1]) if band else highest
+    lowest = min(_CURVE_START * min(axial, highest), band[0] / _BEYOND_BAND if band else np.inf)
+    loss = design.material.loss_factor if loss_factor is None else loss_factor
+    return Response(
+        design=design,
+        model=figures.model,
+        mass=figures.mass,
+        spring_rate=figures.spring_rate,
+        natural_frequencies=tuple(natural.tolist()),
+        axial_frequency=axial,
+        loss_factor=loss,
+        band=band,
+        span=(lowest, highest),
+        warnings=(*figures.cautions(max(highest, natural[-1])), *_lossless(loss, band)),
+        figures=figures,
+    )
+
+
+def _band_of(design: Design, hertz: float) -> tuple[float, float] | None:
+    """Return the target's band in Hz, or else the band that one of its goals is."""
+    target = design.target
+    bands = [target.band, *target.goals.values()] if target else []
+    band = next((each for each in bands if isinstance(each, Band)), None)
+    return None if band is None else (band.low * hertz, band.high * hertz)
+
+
+def _lossless(loss_factor: float, band: tuple[float, float] | None) -> list[Caution]:
+    if loss_factor or band is None:
+        return []
+    text = (
+        "The material has no loss, so the part's peaks in the band are far higher than a print's. "
+        "Give the material a loss_factor, such as 0.03."
+    )
+    return [Caution(text, "no loss")]
