@@ -8,12 +8,14 @@ from latticecad._base.errors import LatticecadError
 from latticecad._model.design import Design
 from latticecad._model.target import Band
 from latticecad._optimize.quantities import needs_wave, quantity_of
+from latticecad._physics.part.response import Response
 from latticecad._physics.waves.comparison import Verification
 from latticecad._stages.main_job.folder import RunFolder
 from latticecad._stages.main_job.result import Run, evidence_tables, summary_tables
 from latticecad._stages.viewing import scene_of
 from latticecad._view.figures import save_figure
 from latticecad._view.report import write_report
+from latticecad._view.response_plot import response_figure
 from latticecad._view.signal_plots import attenuation_figure
 from latticecad._view.tables.parts import print_table
 from latticecad._view.tables.table import scale_text
@@ -25,12 +27,13 @@ _REPORT_TRIANGLES = 300_000  # a browser turns so many smoothly
 
 
 def draw(
-    design: Design, checks: Sequence[Verification], folder: RunFolder
+    design: Design, response: Response | None, checks: Sequence[Verification], folder: RunFolder
 ) -> tuple[list[Picture], LatticecadError | None]:
     """Save a run's pictures. Return those that were made, and any error that stopped the rest."""
     pictures: list[Picture] = []
     try:
         with progress.task("Drawing"):
+            pictures.extend(_part_pictures(response, folder) if response else ())
             pictures.extend(_lattice_pictures(design, checks, folder))
     except LatticecadError as error:  # the report is worth having without 3-D pictures
         return pictures, error
@@ -56,6 +59,12 @@ def save_report(result: Run, pictures: Sequence[Picture], folder: RunFolder) -> 
         surface=surface,
         caption=caption,
     )
+
+
+def _part_pictures(response: Response, folder: RunFolder) -> Iterator[Picture]:
+    """Save the pictures of the whole part, and yield each as soon as it is there."""
+    save_figure(response_figure(response), folder["response.png"])
+    yield "How the whole part passes vibration on", folder["response.png"]
 
 
 def _lattice_pictures(

@@ -10,10 +10,12 @@ from latticecad._model.design import Design
 from latticecad._model.sized import sized_layers
 from latticecad._optimize.search.solution import Solution, sizes_entry
 from latticecad._optimize.studies.tolerance import Spread
+from latticecad._physics.part.response import Response
 from latticecad._physics.strength.result import Strength
 from latticecad._physics.waves.comparison import Verification
 from latticecad._view.tables.designs import sizes_table, spread_tables, target_table
 from latticecad._view.tables.parts import parts_table, tolerance_notes
+from latticecad._view.tables.response import mass_text, response_table
 from latticecad._view.tables.strength import strength_table
 from latticecad._view.tables.table import Table, tables_for
 from latticecad._view.tables.verification import verification_table
@@ -28,6 +30,8 @@ class Run:
         verification: For a graded design this is the first layer's, and so is ``mesh``.
         verifications: Each layer's.
         spread: What the printer's errors do to the targeted figures, on the solid model.
+        response: The whole part's, on the frame. None if it could not be found, and a warning
+            then says why.
         strength: The lattice's yield stress is the solid's. Its buckling stress is the frame's,
             unless the target asks for a strength on the solid.
     """
@@ -40,6 +44,7 @@ class Run:
     verification: Verification
     verifications: tuple[Verification, ...] = field(default=(), repr=False)
     spread: Spread | None = None
+    response: Response | None = None
     strength: Strength | None = None
     warnings: tuple[str, ...]
 
@@ -54,6 +59,7 @@ class Run:
             **layers[0],
             "layers": layers,
             "spread": self.spread and self.spread.to_dict(),
+            "response": self.response and self.response.to_dict(),
             "strength": self.strength and self.strength.to_dict(),
             "part": self.export.to_dict(),
             "mesh": self.mesh.to_dict(),
@@ -69,17 +75,17 @@ def _tables(result: Run) -> list[Table]:
 def summary_tables(result: Run) -> list[Table]:
     """Tabulate what a user wants first: whether the target is met, and what the part is like."""
     target = [target_table(result.solution)] if result.solution else []
-    export = result.export
-    rows = [
-        ["size", " × ".join(f"{side:.4g}" for side in export.surface.extents) + " mm"],
-        ["mass", f"{export.mass:.4g} g"],
-    ]
-    return [*target, Table("The part", ["", ""], rows, tolerance_notes(export))]
+    export, response = result.export, result.response
+    mass = Table("The whole part", ["", ""], [["mass", mass_text(1e-3 * export.mass)]])
+    part = response_table(response) if response else mass
+    size = ["size", " × ".join(f"{side:.4g}" for side in export.surface.extents) + " mm"]
+    return [*target, replace(part, rows=[size, *part.rows])]
 
 
 def evidence_tables(result: Run) -> list[Table]:
     """Tabulate the part's sizes and strength, and then its lattice on both models."""
     compared = [verification_table(check) for check in result.verifications]
+    compared[0] = replace(compared[0], notes=[*compared[0].notes, *tolerance_notes(result.export)])
     if len(compared) > 1:
         compared = [replace(t, title=f"Layer {n}. {t.title}") for n, t in enumerate(compared, 1)]
     return [

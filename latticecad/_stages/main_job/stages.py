@@ -22,6 +22,8 @@ from latticecad._optimize.search.solid_trial import MeshSequences
 from latticecad._optimize.search.solution import Solution
 from latticecad._optimize.search.targets import solve
 from latticecad._optimize.studies.tolerance import Spread, ToleranceStudy, or_warning
+from latticecad._physics.part.figures import PartFigures
+from latticecad._physics.part.response import Response, response_of
 from latticecad._physics.sample.sample import models_of
 from latticecad._physics.strength.result import Strength, converged_strength
 from latticecad._physics.waves.accuracy import converged_analysis
@@ -34,6 +36,7 @@ from latticecad._stages.main_job.result import Run
 from latticecad._stages.parts import save_part
 from latticecad._view.display import prepare_to_draw
 
+_MODES = 4  # of the whole part. `response` finds more
 _NOTABLE_ERROR = 0.01  # a solid's figure that is less certain than this draws a warning
 # The part is saved before the solid is solved, so its speeds are filled in later.
 _UNTRIED = SpeedSpread(model="solid", tolerance=0.0, thin=None, nominal=None, thick=None)
@@ -66,8 +69,9 @@ def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool =
         )
         mesh = _save_meshes(design, sequences, folder)
         warnings = [*_doubts(solution, checks), *part.warnings]
+        response = or_warning("whole part's response", partial(_response, design), warnings)
         strength = or_warning("strength", partial(_strength, design, sequences), warnings)
-        pictures, failure = draw(design, checks, folder)
+        pictures, failure = draw(design, response, checks, folder)
         with progress.task("Trying the printer's tolerance"):
             speeds, spread, failures = await_print_errors()
         result = Run(
@@ -79,8 +83,11 @@ def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool =
             verification=checks[0],
             verifications=checks,
             spread=spread,
+            response=response,
             strength=strength,
-            warnings=tuple(dict.fromkeys([*warnings, *failures])),
+            warnings=tuple(
+                dict.fromkeys([*warnings, *(response.warnings if response else ()), *failures])
+            ),
         )
         write_json(folder["summary.json"], result.to_dict())
         save_report(result, pictures, folder)
@@ -104,6 +111,13 @@ def _save_meshes(design: Design, sequences: MeshSequences, folder: RunFolder) ->
         with atomic_path(path) as scratch:
             MSH.write(mesh, scratch)
     return meshes[0]
+
+
+def _response(design: Design) -> Response:
+    """Solve the whole part on the frame, with the joints that are nearest to the solid's."""
+    with progress.task("Solving the whole part"):
+        specimen = specimen_of(with_finite_joints(design))
+        return response_of(design, PartFigures.as_printed(specimen), modes=_MODES)
 
 
 def _strength(design: Design, sequences: MeshSequences) -> Strength:
