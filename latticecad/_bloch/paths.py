@@ -155,7 +155,7 @@ def _standard_points(vectors: Floats) -> tuple[dict[str, Floats], str]:
     # ASE wants a slab in the xy plane. Fractions of the reciprocal vectors survive the turn.
     cell = np.zeros((3, 3))
     cell[:count, :count] = np.linalg.cholesky(vectors @ vectors.T)
-    standard = Cell(cell).bandpath(npoints=0, pbc=np.arange(3) < count, eps=_TYPED)
+    standard = Cell(cell).bandpath(npoints=0, pbc=[n < count for n in range(3)], eps=_TYPED)
     reciprocal = reciprocal_vectors(vectors)
     points = {name: point[:count] @ reciprocal for name, point in standard.special_points.items()}
     return points, standard.path.replace(",", BREAK)

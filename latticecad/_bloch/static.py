@@ -4,14 +4,13 @@ A long wave is a rigid motion N plus a small periodic correction: u = N + i k W,
 K(0) W = -A N and A = Σ s K_s. Its energy is k² H, with H = (A N)ᵀ W - ½ Nᵀ (Σ s² K_s) N.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
 import scipy.linalg
 
-from latticecad._base.arrays import Floats, Matrix
+from latticecad._base.arrays import Floats
 from latticecad._bloch.blocks import Blocks
 from latticecad._linalg.cholesky import factorise
 from latticecad._linalg.pencil import Pencil, combine
@@ -75,42 +74,26 @@ def uniform_strains(vectors: Floats) -> Floats:
     return (pairs + pairs.transpose(0, 2, 1)) / 2
 
 
-def elasticity_tensor(
-    blocks: Blocks, nodes: Floats, volume: float, bases: Sequence[Matrix | None] = (None,)
-) -> Floats:
-    """Compute a lattice's 6 × 6 Mandel tensor, in the order xx, yy, zz, yz, xz, xy.
+def elasticity_tensor(blocks: Blocks, volume: float) -> Floats:
+    """Compute a frame's 6 × 6 Mandel tensor, in the order xx, yy, zz, yz, xz, xy.
 
     Long waves in all directions give S[i, k, j, l] = (C[i, j, k, l] + C[i, l, k, j]) / 2, and
     Huang's relation recovers C. A slab's holds for the strains in its plane.
-    ``bases`` may split the solve into symmetry classes.
     """
     size = blocks.stiffness[0].shape[0]
-    per_node = size // len(nodes)
-    shifts = np.tile(np.eye(per_node, 3), (len(nodes), 1))
+    shifts = np.tile(np.eye(6, 3), (size // 6, 1))
     forces = np.array([block @ shifts for block in blocks.stiffness])
     loads = np.einsum("bj,bni->nij", blocks.translations, forces).reshape(size, 9)
-    stiffness, mass = sum(blocks.stiffness), sum(blocks.mass)
-    # Start from the uniform strain. The forces that it leaves share the lattice's symmetry.
-    uniform = (shifts[:, :, None] * np.repeat(nodes, per_node, axis=0)[:, None]).reshape(size, 9)
-    relaxation = -loads.T @ uniform
-    loads = loads + stiffness @ uniform
-    relaxation -= uniform.T @ loads
-    for basis in bases:
-        matrix, inertia, part = (
-            (stiffness, mass, loads)
-            if basis is None
-            else (basis.T @ stiffness @ basis, basis.T @ mass @ basis, basis.T @ loads)
-        )
-        # A faint spring to the ground makes K(0) invertible. Refinement removes its effect.
-        solve = factorise(matrix + 1e-8 * inertia)
-        response = solve(part)
-        for _ in range(2):
-            response += solve(part - matrix @ response)
-        relaxation += part.T @ response
+    stiffness = sum(blocks.stiffness)
+    # A faint spring to the ground makes K(0) invertible. Refinement removes its effect.
+    solve = factorise(stiffness + 1e-8 * sum(blocks.mass))
+    response = solve(loads)
+    for _ in range(2):
+        response += solve(loads - stiffness @ response)
     affine = np.einsum(
         "bj,bl,ni,bnk->ijkl", *[blocks.translations] * 2, shifts, forces, optimize=True
     )
-    energy = -0.5 * affine - relaxation.reshape(3, 3, 3, 3)
+    energy = -0.5 * affine - (loads.T @ response).reshape(3, 3, 3, 3)
     brackets = (energy + energy.transpose(0, 3, 2, 1)).transpose(0, 2, 1, 3) / (2 * volume)
     tensor = np.einsum("ikjl->ijkl", brackets) + np.einsum("jkil->ijkl", brackets) - brackets
     first, second = _MANDEL_PAIRS.T

@@ -11,7 +11,6 @@ import numpy as np
 from latticecad._base.atomic import PathLike, atomic_path
 from latticecad._base.errors import InputError, LatticecadError, unknown_name
 from latticecad._bloch.medium import Medium, Mode
-from latticecad._fem.solids.model import SolidModel
 from latticecad._geometry.surface.surface import PartSurface
 from latticecad._model.design import Design, lattice_of
 from latticecad._model.target import Family
@@ -21,6 +20,8 @@ from latticecad._view.display import has_screen
 from latticecad._view.gallery import Gallery
 from latticecad._view.panels import Panels, Slider
 from latticecad._view.skins import Skin, skin_of
+
+_TITLES = {"frame": "Frame model", "solid": "Solid model, on one mesh"}
 
 EXTENSIONS = (".png", ".gif", ".vtu", ".vtk", ".vtm")
 _GIF_FRAMES = 16
@@ -168,15 +169,13 @@ class Scene(BaseScene):
     def _skins(self) -> list[tuple[str, Skin]]:
         skins: list[tuple[str, Skin]] = []
         for medium, mode in self._modes():
-            mesh = medium.whole.mesh if isinstance(medium, SolidModel) else None
             like = skins[0][1] if skins else None
-            skin = skin_of(medium.shape(mode), mesh, medium.direction.vectors, self._counts, like)
+            skin = skin_of(medium.shape(mode), medium.direction.vectors, self._counts, like)
             frequency = f"omega = {mode.omega:.3f}"
             if self._design.frequency is not None:
                 frequency += f" ({mode.omega / self._design.omega * self._design.frequency:.0f} Hz)"
             speed = mode.speed * self._design.material.bar_speed
-            name = "Solid model, on one mesh" if medium.model == "solid" else "Frame model"
-            title = f"{name}: {mode.family} branch {mode.branch}\n"
+            title = f"{_TITLES[medium.model]}: {mode.family} branch {mode.branch}\n"
             skins.append((f"{title}k = {mode.wavenumber:.3f}, {frequency}, {speed:z.0f} m/s", skin))
         return skins
 
@@ -185,13 +184,10 @@ class Scene(BaseScene):
         import pyvista
 
         scale, blocks = 1e3 * (self._design.length or 1e-3), pyvista.MultiBlock()
+        kinds = {2: pyvista.CellType.LINE, 10: pyvista.CellType.QUADRATIC_TETRA}  # by their nodes
         for medium, mode in self._modes():
             shape = medium.shape(mode)
-            kind = (
-                pyvista.CellType.LINE
-                if medium.model == "frame"
-                else pyvista.CellType.QUADRATIC_TETRA
-            )
+            kind = kinds[shape.cells.shape[1]]
             grid = pyvista.UnstructuredGrid({kind: shape.cells}, scale * shape.points)
             motion = shape.displacement * np.exp(-0.5j * np.angle(np.sum(shape.displacement**2)))
             motion /= np.linalg.norm(motion, axis=1).max()

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from latticecad._base.arrays import Complexes, Floats, Ints
 from latticecad._base.distance import frame_about, unit
 from latticecad._bloch.medium import ModeShape
-from latticecad._fem.meshing.tetmesh import Mesh, boundary_faces, face_nodes
+from latticecad._fem.meshing.tetmesh import outer_faces
 
 _TUBE_SIDES = 10
 QUARTERS = [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]  # of a six-node triangle
@@ -28,27 +28,24 @@ class Skin:
 
 
 def skin_of(
-    shape: ModeShape,
-    mesh: Mesh | None,
-    vectors: Floats,
-    counts: tuple[int, ...],
-    like: Skin | None = None,
+    shape: ModeShape, vectors: Floats, counts: tuple[int, ...], like: Skin | None = None
 ) -> Skin:
-    """``mesh`` is the solid's, or None for a frame. The phase is chosen to match ``like``."""
-    if mesh is None:
+    """Tile a shape over ``counts`` cells as triangles, with its phase chosen to match ``like``."""
+    lines = shape.radii is not None
+    if lines:
         points, triangles, sources = _tubes(shape)
     else:
-        faces = face_nodes(mesh, *boundary_faces(mesh))[:, QUARTERS]
+        faces = outer_faces(shape.cells)[:, QUARTERS]
         sources, triangles = np.unique(faces, return_inverse=True)
         points, triangles = shape.points[sources], triangles.reshape(-1, 3)
     counts = counts[: len(vectors)]
     # A frame's period holds one of each strut, so the faces are closed from the cells around.
-    ranges = [range(count) if mesh else range(-1, count + 1) for count in counts]
+    ranges = [range(-1, count + 1) if lines else range(count) for count in counts]
     shifts = np.array(list(product(*ranges))) @ vectors
     motion = np.exp(1j * shifts @ shape.wave_vector)[:, None, None] * shape.displacement[sources]
     triangles = triangles + len(sources) * np.arange(len(shifts))[:, None, None]
     points, motion = (points + shifts[:, None]).reshape(-1, 3), motion.reshape(-1, 3)
-    if mesh is None:
+    if lines:
         fractions = (shape.points[sources] + shifts[:, None]).reshape(-1, 3) @ np.linalg.pinv(
             vectors
         )

@@ -10,8 +10,7 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.atomic import PathLike
 from latticecad._base.errors import InputError, unknown_name
-from latticecad._bloch.medium import Medium, ModeShape
-from latticecad._fem.solids.model import SolidModel
+from latticecad._bloch.medium import Medium
 from latticecad._physics.strength.figures import loaded
 from latticecad._physics.strength.loading import section_motions
 from latticecad._physics.strength.result import Strength
@@ -41,7 +40,7 @@ def stressed_skin(medium: Medium) -> tuple[Skin, Floats]:
     shape, stresses = loaded(medium).stressed_shape()
     # A skin carries a displacement and rescales it, so the stress rides beside a constant.
     carried = np.column_stack([stresses, np.ones((len(stresses), 2))]).astype(complex)
-    skin = _skin(medium, replace(shape, displacement=carried), (1, 1, 1))
+    skin = skin_of(replace(shape, displacement=carried), medium.direction.vectors, (1, 1, 1))
     return skin, (skin.displacement[:, 0] / skin.displacement[:, 1]).real
 
 
@@ -52,7 +51,7 @@ def buckled_skin(result: Strength) -> tuple[Skin, float]:
     counts = _PATCHES[cell.lattice.periodic]
     if mode == "whole part":
         counts = tuple(min(count, _MOST_CELLS) for count in cell.part.cells)
-    skin = _skin(medium, loaded(medium).buckling.shape(), counts)
+    skin = skin_of(loaded(medium).buckling.shape(), medium.direction.vectors, counts)
     motion, heights = skin.displacement, skin.points @ cell.direction
     if mode == "whole part":  # the crest of the wave is the clamped foot
         rigid = section_motions(cell, skin.points)
@@ -72,13 +71,6 @@ def buckled_skin(result: Strength) -> tuple[Skin, float]:
         turn = 2 * abs(np.linalg.lstsq(rigid, motion.ravel())[0][-1])  # the top's: twice the mean
         amplitude /= max(1, amplitude * turn / _MOST_TURN)
     return replace(skin, displacement=motion), amplitude
-
-
-def _skin(medium: Medium, shape: ModeShape, counts: tuple[int, ...]) -> Skin:
-    mesh = None
-    if isinstance(medium, SolidModel):
-        mesh = replace(medium.wedge.period.mesh, tetrahedra=shape.cells)
-    return skin_of(shape, mesh, medium.direction.vectors, counts)
 
 
 def _stress(result: Strength) -> Picture:

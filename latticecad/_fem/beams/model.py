@@ -117,7 +117,7 @@ class FrameModel(Medium):
         )
 
     def elasticity(self) -> Floats:
-        return elasticity_tensor(self.blocks, self.beams.nodes, self.volume)
+        return elasticity_tensor(self.blocks, self.volume)
 
     def cautions(self, omega: float) -> tuple[Caution, ...]:
         return tuple(cautions_of(self.structure, self.variables, self.buried, omega))

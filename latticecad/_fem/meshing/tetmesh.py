@@ -76,13 +76,18 @@ class Mesh:
 def boundary_faces(mesh: Mesh) -> tuple[Ints, Ints]:
     """The tetrahedron, and its row of FACES, for every face that has no neighbour."""
     free = np.ones(4 * len(mesh.tetrahedra), dtype=bool)
-    free[_shared_faces(mesh)] = False
+    free[_shared_faces(mesh.tetrahedra)] = False
     return np.divmod(np.flatnonzero(free), 4)
 
 
-def _shared_faces(mesh: Mesh) -> Ints:
+def outer_faces(tetrahedra: Ints) -> Ints:
+    """Return the six nodes of every face of some quadratic tetrahedra that has no neighbour."""
+    return np.delete(tetrahedra[:, FACES].reshape(-1, 6), _shared_faces(tetrahedra), axis=0)
+
+
+def _shared_faces(tetrahedra: Ints) -> Ints:
     """Return two rows with the faces that coincide. Face f of tetrahedron t has number 4 t + f."""
-    corners = np.sort(mesh.tetrahedra[:, FACES[:, :3]], axis=2).reshape(-1, 3)
+    corners = np.sort(tetrahedra[:, FACES[:, :3]], axis=2).reshape(-1, 3)
     order = np.lexsort(corners.T)
     shared = (corners[order[1:]] == corners[order[:-1]]).all(axis=1)
     return np.stack([order[1:][shared], order[:-1][shared]])
@@ -98,7 +103,7 @@ def submesh(mesh: Mesh, chosen: Bools) -> Mesh:
 
 def connected_pieces(mesh: Mesh) -> list[Mesh]:
     """Split a finite part's mesh into the pieces whose tetrahedra are joined face to face."""
-    pairs, size = _shared_faces(mesh) // 4, len(mesh.tetrahedra)
+    pairs, size = _shared_faces(mesh.tetrahedra) // 4, len(mesh.tetrahedra)
     links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (size, size))
     count, pieces = connected_components(links, directed=False)
     return [submesh(mesh, pieces == piece) for piece in range(count)]

@@ -6,6 +6,7 @@ above a limit keeps a search smooth where one way of failing overtakes another.
 """
 
 from functools import cached_property
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 from latticecad._base.arrays import Floats
@@ -35,7 +36,7 @@ def buckling_stress(medium: Medium) -> Floats:
 
 def yield_gradient(frame: FrameModel) -> Floats:
     """Differentiate ``yield_stress``, with a row for each entry and a column for each size."""
-    stress = _loaded_frame(frame).stress
+    stress = cast(_Frame, loaded(frame)).stress
     struts, ends = stress.layout.distinct_ends
     rates = stress.end_stress_slopes[:, struts, ends] / stress.end_stresses[struts, ends]
     return -(yield_stress(frame) * rates).T
@@ -43,7 +44,7 @@ def yield_gradient(frame: FrameModel) -> Floats:
 
 def buckling_gradient(frame: FrameModel) -> Floats:
     """Differentiate ``buckling_stress``, with a row for each entry and a column for each size."""
-    return _loaded_frame(frame).buckling.gradient
+    return cast(_Frame, loaded(frame)).buckling.gradient
 
 
 class _Frame:
@@ -80,6 +81,7 @@ class _Solid:
         return SolidYield(self.stress)
 
 
+_SOLVERS: dict[type[Medium], Any] = {FrameModel: _Frame, SolidModel: _Solid}
 # A medium's solutions last as long as it does. None of them refers back to it.
 _SOLVED: WeakKeyDictionary[Medium, _Frame | _Solid] = WeakKeyDictionary()
 
@@ -87,12 +89,5 @@ _SOLVED: WeakKeyDictionary[Medium, _Frame | _Solid] = WeakKeyDictionary()
 def loaded(medium: Medium) -> _Frame | _Solid:
     """Solve a model under unit compression, once, for its stresses and its buckling."""
     if medium not in _SOLVED:
-        assert isinstance(medium, FrameModel | SolidModel)
-        _SOLVED[medium] = _Frame(medium) if isinstance(medium, FrameModel) else _Solid(medium)
+        _SOLVED[medium] = _SOLVERS[type(medium)](medium)
     return _SOLVED[medium]
-
-
-def _loaded_frame(frame: FrameModel) -> _Frame:
-    solution = loaded(frame)
-    assert isinstance(solution, _Frame)
-    return solution

@@ -207,11 +207,18 @@ def target_family(design: Design) -> Family:
     return design.target.family if design.target else "longitudinal"
 
 
+def is_targeted(analysis: Analysis) -> bool:
+    """Tell whether the design has a target that is set on this analysis's model and family."""
+    target = analysis.design.target
+    return bool(
+        target and (target.model or "frame", target.family) == (analysis.model, analysis.family)
+    )
+
+
 def main_wave(analysis: Analysis) -> Wave | None:
     """Pick the wave that the design is about: on its target's branch, or the first forward one."""
-    target, branch = analysis.design.target, None
-    if target and (target.model or "frame") == analysis.model and target.family == analysis.family:
-        branch = target.branch
+    target = analysis.design.target
+    branch = target.branch if target and is_targeted(analysis) else None
     return forward_wave(analysis.waves, branch) or forward_wave(analysis.waves)
 
 

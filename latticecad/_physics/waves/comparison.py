@@ -14,7 +14,14 @@ from latticecad._model.cells.lattice import Lattice, PeriodicFinder
 from latticecad._model.design import Design
 from latticecad._model.sized import sized
 from latticecad._physics.waves.accuracy import converged_analysis, extrapolated_analysis
-from latticecad._physics.waves.analysis import Analysis, Wave, analysis_of, main_wave, modes_of
+from latticecad._physics.waves.analysis import (
+    Analysis,
+    Wave,
+    analysis_of,
+    is_targeted,
+    main_wave,
+    modes_of,
+)
 
 _AGREEMENT = 0.05
 _SLENDER = 15  # length over diameter, past which a beam is a good model of a strut
@@ -168,8 +175,7 @@ def _paired(frame: Analysis, solid: Analysis) -> list[Pair]:
 
 def _main_pair(frame: Analysis, solid: Analysis, pairs: Sequence[Pair]) -> Pair | None:
     """Find the pair that holds the main wave of the target's model."""
-    target = frame.design.target
-    wave = main_wave(solid if target and target.model == "solid" else frame)
+    wave = main_wave(solid if is_targeted(solid) else frame)
     return next((pair for pair in pairs if wave is pair.frame or wave is pair.solid), None)
 
 
