@@ -15,8 +15,9 @@ from latticecad._base import limits
 from latticecad._base.errors import InputError, blamed
 from latticecad._base.plugins import canonical
 from latticecad._formats.cells.finder import find_cell
+from latticecad._formats.media_table import read_media
 from latticecad._formats.size_tables import SIZE_TABLES, read_layers, read_range, read_sizes
-from latticecad._formats.target_table import read_media, read_target
+from latticecad._formats.target_table import read_target
 from latticecad._formats.toml import Lower, Number, Table, Whole, by_known_name, checked, read_toml
 from latticecad._formats.values import (
     Millimetres,
@@ -145,7 +146,7 @@ def design_from(table: Mapping[str, Any], source: Path | None = None) -> Design:
             direction=file.direction,
             beam=BeamOptions(**dict(beam)),
             part=part,
-            media=read_media(file.media, material),
+            **read_media(file.media, material),
             files=(*([source] if source else []), *cell_files, *bodies),
         )
         _check_direction(design)

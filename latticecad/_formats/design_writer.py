@@ -13,7 +13,8 @@ import tomli_w
 from latticecad._base.errors import LatticecadWarning
 from latticecad._formats.cells.toml import cell_entry
 from latticecad._formats.design_reader import FORMAT_VERSION
-from latticecad._formats.target_table import media_entry, target_entry
+from latticecad._formats.media_table import media_entry
+from latticecad._formats.target_table import target_entry
 from latticecad._formats.values import ball_entry, material_entry, printer_entry, quantity_text
 from latticecad._model.ball import STOCK_BALLS, Ball
 from latticecad._model.cells.cell import is_registered
@@ -55,7 +56,7 @@ def design_table(design: Design, *, for_any_cell: bool = False) -> dict[str, Any
         "omega": None if design.lengths else design.omega,
         **_size_tables(design, sizes_of(design)),
         "target": design.target and target_entry(design.target, design),
-        "media": design.media and media_entry(design.media, material),
+        "media": media_entry(design),
         "beam": {key: value for key, value in beam.items() if value},
         "part": _part_entry(design.part),
         "uncertainty": _uncertainty_entry(design.uncertainty),

@@ -7,7 +7,8 @@ from typing import Any
 from latticecad._base.errors import InputError, blamed, unknown_name
 from latticecad._formats.values import quantity_text, read_impedance
 from latticecad._model.design import Design, length_mm
-from latticecad._model.material import MEDIA, Material
+from latticecad._model.material import Material
+from latticecad._model.media import MEDIA
 from latticecad._model.quantity import Quantity, unit_kind, unit_scale
 from latticecad._model.scale import omega_for, si_factor
 from latticecad._model.target import Band, Goal, Limit
@@ -88,8 +89,10 @@ def band_entry(band: Band, design: Design) -> list[Any]:
 def value_entry(value: float, quantity: Quantity, material: Material) -> str | float:
     """Write a value as it was most likely typed: in whichever of its forms is the shortest."""
     if unit_kind(quantity) == "impedance":
-        for name, impedance in MEDIA.items():
-            if math.isclose(value * si_factor("impedance", material), impedance, rel_tol=1e-12):
+        for name, medium in MEDIA.items():
+            if math.isclose(
+                value * si_factor("impedance", material), medium.impedance, rel_tol=1e-12
+            ):
                 return name
     shown = value * unit_scale(quantity, material)
     in_unit = quantity.unit and shown == value  # a bare number would look non-dimensional

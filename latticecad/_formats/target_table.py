@@ -1,4 +1,4 @@
-"""The [target] and [media] tables of a design file, both ways."""
+"""The [target] table of a design file, both ways."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,11 +7,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from latticecad._base.errors import InputError, blamed
-from latticecad._formats.goals import band_entry, goal_entry, read_band, read_goal, value_entry
+from latticecad._formats.goals import band_entry, goal_entry, read_band, read_goal
 from latticecad._formats.toml import Lower, Table, Whole, by_known_name, checked
-from latticecad._formats.values import read_impedance, read_share
+from latticecad._formats.values import read_share
 from latticecad._model.design import Design
-from latticecad._model.material import Material
 from latticecad._model.quantity import Quantity
 from latticecad._model.target import Target
 from latticecad._model.units import plain_number
@@ -29,11 +28,6 @@ class _Settings(Table):
     band: Any = None
     weights: Any = Field(default_factory=dict)
     tolerance: Annotated[float, BeforeValidator(read_share), Field(ge=1e-6, lt=1)] | None = None
-
-
-class _Media(Table):
-    before: Any
-    after: Any = None
 
 
 def read_target(value: object, design: Design) -> Target | None:
@@ -128,26 +122,4 @@ def _check(design: Design, target: Target, quantities: list[Quantity]) -> None:
                 quantity.check(design)
 
 
-def read_media(value: object, material: Material) -> tuple[float, float] | None:
-    if value is None:
-        return None
-    table = checked(_Media, value, "media")
-    after = table.before if table.after is None else table.after
-    return read_medium(table.before, material, "media.before"), read_medium(
-        after, material, "media.after"
-    )
-
-
-def read_medium(value: object, material: Material, field: str) -> float:
-    with blamed(field=field):
-        impedance = read_impedance(value, material)
-        if not 1e-12 < impedance < 1e12:
-            raise InputError('give a positive impedance, or a name like "water".')
-    return impedance
-
-
-def media_entry(media: tuple[float, float], material: Material) -> dict[str, Any]:
-    before, after = (
-        value_entry(impedance, quantity_of(None, "impedance"), material) for impedance in media
-    )
-    return {"before": before, "after": after}
+from latticecad._formats.media_table import read_medium as read_medium  # noqa: E402

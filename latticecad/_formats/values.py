@@ -11,7 +11,8 @@ from latticecad._base.errors import InputError, blamed, unknown_name
 from latticecad._base.plugins import Registry, canonical
 from latticecad._formats.toml import Number, Table, checked
 from latticecad._model.ball import Ball
-from latticecad._model.material import MATERIALS, MEDIA, Material
+from latticecad._model.material import MATERIALS, Material
+from latticecad._model.media import MEDIA, Substance, solid_substance
 from latticecad._model.printer import PRINTERS, SLS, Printer
 from latticecad._model.scale import si_factor
 from latticecad._model.units import has_unit, plain_number, to_si
@@ -21,6 +22,9 @@ _OTHER_NAMES = {
     "bearingsteel": "steel",
     "wc": "tungsten-carbide",
     "softtissue": "tissue",
+    "saltwater": "seawater",
+    "castoroil": "oil",
+    "pzt5a": "pzt",
 }
 _BALL = re.compile(r'([0-9.,/]+(?:[eE][+-]?[0-9]+)?\s*(?:[^\W\d]+|"))\s+(\S.*)')
 
@@ -153,20 +157,27 @@ def printer_entry(printer: Printer) -> str | dict[str, Any]:
     }
 
 
+def named_substance(value: object) -> Substance | None:
+    """Return the medium or the material that a name stands for, or None if it is no name."""
+    if not (isinstance(value, str) and has_unit(value) and value.strip()[:1].isalnum()):
+        return None
+    name = _OTHER_NAMES.get(canonical(value), canonical(value))
+    media = {canonical(each): substance for each, substance in MEDIA.items()}
+    if name in media:
+        return media[name]
+    if name in MATERIALS:
+        return solid_substance(MATERIALS.get(name))
+    if value.strip()[0].isalpha():
+        raise InputError(unknown_name("medium", value, [*MEDIA, *MATERIALS.names()]))
+    return None
+
+
 def read_impedance(value: object, material: Material) -> float:
-    """Non-dimensional, from a medium's name, a solid's name, a quantity or a bare number."""
+    """Read a non-dimensional impedance from a name, a quantity or a bare number."""
     if not has_unit(value):
         return plain_number(value)
-    assert isinstance(value, str)
-    name = _OTHER_NAMES.get(canonical(value), canonical(value))
-    if name in MEDIA:
-        impedance = MEDIA[name]
-    elif name in MATERIALS:
-        impedance = MATERIALS.get(name).plane_wave_impedance
-    elif value.strip()[:1].isalpha():
-        raise InputError(unknown_name("medium", value, [*MEDIA, *MATERIALS.names()]))
-    else:
-        impedance = to_si(value, "impedance")
+    substance = named_substance(value)
+    impedance = substance.impedance if substance else to_si(value, "impedance")
     return impedance / si_factor("impedance", material)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from latticecad._base.distance import unit
 from latticecad._base.errors import InputError
-from latticecad._model.design import Design, length_mm, located
+from latticecad._model.design import SQUARE_ON, Design, Range, length_mm, located
 from latticecad._model.material import Material
 from latticecad._model.options import PartOptions
 from latticecad._model.printer import Printer, default_printer
@@ -31,10 +31,12 @@ class Specimen:
     Attributes:
         layers: The cell of each layer, from the base to the top. A uniform part has one.
         media: The non-dimensional impedance before and after the part, if the design names any.
+        angles: The least and the greatest angle of the incident sound, in degrees from the normal.
     """
 
     layers: tuple[SizedCell, ...]
     media: tuple[float, float] | None = None
+    angles: Range = SQUARE_ON
 
     @property
     def cell(self) -> SizedCell:
@@ -124,7 +126,7 @@ class Specimen:
 
 def specimen_of(design: Design) -> Specimen:
     """Return the part that a design describes. A design that still has a range is refused."""
-    specimen = Specimen(sized_layers(design), design.media)
+    specimen = Specimen(sized_layers(design), design.media, design.angles)
     with located(design):
         cells_a_layer(design.part.cells[specimen.axis], len(specimen.layers))
     return specimen

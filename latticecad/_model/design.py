@@ -26,6 +26,7 @@ class Range(NamedTuple):
 
 
 DEFAULT_AREAS = Range(0.00425, 0.017)
+SQUARE_ON = Range(0.0, 0.0)
 
 
 class Physical(float):
@@ -53,6 +54,7 @@ class Design:
         periodic: How many lattice vectors repeat. None: as the cell says.
         direction: Of travel. None: the first lattice vector.
         media: The non-dimensional impedance before and after the part.
+        angles: The least and the greatest angle of the incident sound, in degrees from the normal.
         socket_masses: For point joints, what a ball's boss adds less what its socket removes.
         lengths: The range from which L is still to be chosen. ``length`` is then its middle.
         layers: A graded result's sizes, from ``before`` to ``after``.
@@ -72,6 +74,7 @@ class Design:
     beam: BeamOptions = field(default_factory=BeamOptions)
     part: PartOptions = field(default_factory=PartOptions)
     media: tuple[float, float] | None = None
+    angles: Range = SQUARE_ON
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     socket_masses: Mapping[str, float] = field(default_factory=dict)
     lengths: Range | None = None

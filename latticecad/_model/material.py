@@ -1,4 +1,4 @@
-"""Isotropic solids, for struts and for balls, and the media that sound arrives from."""
+"""Isotropic solids, for struts and for balls."""
 
 import math
 from dataclasses import dataclass
@@ -95,6 +95,3 @@ BEARING_STEEL = _material("steel", 7800, 210, 0.3)
 SILICON_NITRIDE = _material("ceramic", 3250, 310, 0.27)
 
 MATERIALS: Registry[Material] = Registry("material", Material)
-
-# Characteristic impedance in Pa·s/m.
-MEDIA = {"water": 1.48e6, "fat": 1.39e6, "tissue": 1.63e6, "air": 413.0}

@@ -6,6 +6,7 @@ from typing import Any
 
 from latticecad._model.design import Design, Physical, Range, Sizes, lattice_of
 from latticecad._model.material import Material
+from latticecad._model.media import impedance_of, substance_of
 from latticecad._model.quantity import unit_scale
 from latticecad._model.scale import si_factor
 from latticecad._model.sized import sized_layers
@@ -24,6 +25,11 @@ def with_material(design: Design, material: Material) -> Design:
     def sizes(given: Sizes) -> Sizes:
         return replace(given, masses=_scaled(given.masses, heavier, float))
 
+    def medium(impedance: float) -> float:
+        if substance := substance_of(impedance):
+            return impedance_of(substance, material)
+        return impedance * si_factor("impedance", old) / si_factor("impedance", material)
+
     design = _at_omega(design, old.bar_speed / material.bar_speed)
     if (target := design.target) is not None:
         goals = {}
@@ -31,12 +37,11 @@ def with_material(design: Design, material: Material) -> Design:
             quantity = quantity_of(target, name)
             goals[name] = _times(goal, unit_scale(quantity, old) / unit_scale(quantity, material))
         target = replace(target, goals=goals)
-    ratio = si_factor("impedance", old) / si_factor("impedance", material)
     return replace(
         design,
         material=material,
         target=target,
-        media=design.media and (ratio * design.media[0], ratio * design.media[1]),
+        media=design.media and (medium(design.media[0]), medium(design.media[1])),
         masses=_scaled(design.masses, heavier, float),
         layers=tuple(map(sizes, design.layers)),
         ranges=design.ranges and sizes(design.ranges),
