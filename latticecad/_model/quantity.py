@@ -1,6 +1,6 @@
 """Something that a target can ask for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -45,6 +45,8 @@ class Quantity:
         weakest_link: Whether one strut can decide it, so that print errors do not average out.
         costly: Whether it takes so long that the search should try fewer starting points.
         check: Takes the Design, and raises InputError if something that it needs is missing.
+        cautions: Takes a result's specimen and the Medium of each layer, and gives warnings where
+            the figure's assumptions fail.
     """
 
     name: str
@@ -62,6 +64,7 @@ class Quantity:
     weakest_link: bool = False
     costly: bool = False
     check: Callable[[Any], object] | None = None
+    cautions: Callable[[Any, Any], Iterable[str]] | None = None
 
     def __post_init__(self) -> None:
         for field, choices in _CHOICES.items():

@@ -9,9 +9,8 @@ from latticecad._base.arrays import Floats
 from latticecad._bloch.medium import Medium
 from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design
-from latticecad._model.scale import si_factor, si_text
+from latticecad._model.scale import si_text
 from latticecad._physics.sample.spectra import spectra_of
-from latticecad._physics.sample.transmission import Transmission
 from latticecad._physics.waves.analysis import Analysis, target_family
 from latticecad._physics.waves.attenuation import DECIBELS
 from latticecad._signals.simulation.simulation import Simulation
@@ -109,45 +108,6 @@ def _draw_curve(axis: Any, measurement: Measurement) -> None:
     axis.legend(loc="lower right")
 
 
-def transmission_figure(result: Transmission) -> "Figure":
-    figure, (shares, impedances) = new_figure(2, width=11.5)
-    design, omegas = result.design, result.omegas
-    shares.plot(omegas, result.transmission, color=COLOURS[0], label="transmitted")
-    shares.plot(omegas, result.reflection, color="0.6", linewidth=1, label="reflected")
-    shares.set(ylabel="share of the incident power", ylim=(0, 1.02))
-    factor = si_factor("impedance", design.material) / 1e6
-    impedances.plot(
-        omegas,
-        factor * result.bloch_impedance.real,
-        color=COLOURS[0],
-        label="Bloch impedance, real part",
-    )
-    impedances.plot(
-        omegas, factor * result.group_impedance, color=COLOURS[1], label="density × group speed"
-    )
-    for medium, label in zip(result.media, ("before", "after"), strict=True):
-        impedances.axhline(
-            factor * medium,
-            color=COLOURS[2],
-            linestyle="--",
-            label=f"medium {label}, {factor * medium:.3g}",
-        )
-    own = result.bloch_impedance[0].real
-    reach = max(3 * own, *(1.1 * medium for medium in result.media if medium < 40 * own), 0)
-    impedances.set(ylabel="impedance, MRayl", ylim=(0, factor * reach))
-    impedances.set_title("The first layer's impedance" if design.layers else "")
-    for axis in (shares, impedances):
-        axis.axvline(design.omega, color="0.3", linestyle=":", linewidth=1)
-        axis.set(xlabel=OMEGA_LABEL, xlim=(0, omegas[-1]))
-        add_hertz_axis(axis, design, "top")
-        axis.legend()
-    share = result.transmission[result.at]
-    figure.suptitle(
-        f"{result.cells} cells, {result.model} model: {share:.1%} passes at the design frequency"
-    )
-    return figure
-
-
 def attenuation_figure(
     design: Design, layers: Sequence[Medium], asked: tuple[float, float] | None = None
 ) -> "Figure":
@@ -220,3 +180,6 @@ def _draw_spectrum(axis: Any, spectrum: Spectrum2D, analyses: Sequence[Analysis]
     add_hertz_axis(axis, analyses[0].design)
     axis.set_title("2-D DFT, each frequency scaled to its peak")
     axis.legend(loc="lower right")
+
+
+from latticecad._view.transmission_plots import transmission_figure as transmission_figure  # noqa: E402

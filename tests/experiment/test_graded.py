@@ -7,10 +7,10 @@ import latticecad as lc
 from latticecad._fem.solids.model import SolidModel
 from latticecad._geometry.specimen import specimen_of
 from latticecad._model.sized import sized
-from latticecad._physics.sample.figures import transmitted, transmitted_gradient
 from latticecad._physics.sample.sample import models_of
 from random_designs import smooth_design
 from references import REFERENCES, rod
+from rigid_plates import shares_of, transmitted
 from synthetic_prints import graded
 
 CHEBYSHEV = (1.147, 1.414, 1.743)  # Pozar's table: impedances 1 : 2, reflection 0.05
@@ -76,7 +76,7 @@ def test_the_adjoint_gradient_is_that_of_differences(seed, layers, cells):
                 for sizes in (medium.variables - step, medium.variables + step)
             )
             columns.append((high - low) / 2e-8)
-    assert transmitted_gradient(media, *bench) == pytest.approx(
+    assert shares_of(media, *bench).gradient == pytest.approx(
         np.transpose(columns), rel=1e-4, abs=1e-4
     )
 
@@ -84,7 +84,8 @@ def test_the_adjoint_gradient_is_that_of_differences(seed, layers, cells):
 def test_layers_that_share_a_caution_give_it_once():
     design = graded(REFERENCES["sc"].design(omega=1.5), (0.5, 1, 1.5), 3)
     each = [len(medium.cautions(1.5)) for medium in models_of(specimen_of(design), "frame")]
-    assert 0 < len(lc.transmission(design, before=0.1).warnings) == max(each)
+    kinds = [caution.kind for caution in lc.transmission(design, before=0.1).warnings]
+    assert kinds[0] == "no plates" and 0 < len(kinds[1:]) == max(each)
 
 
 def test_cells_that_the_layers_do_not_divide_are_refused():

@@ -10,9 +10,9 @@ import latticecad as lc
 from latticecad._fem.beams.model import FrameModel
 from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Range
-from latticecad._physics.sample.figures import transmitted
 from latticecad._physics.sample.sample import models_of
 from references import HI, LO, rod
+from rigid_plates import transmitted
 
 COMMON = {"beam": {"joints": "point"}, "masses": {"corner": [0, 0.034]}}
 POZAR = (1.147, 1.414, 1.743)

@@ -7,15 +7,15 @@ import numpy as np
 
 import latticecad as lc
 from latticecad._geometry.specimen import specimen_of
-from latticecad._physics.sample.figures import transmitted
+from latticecad._physics.panel.window import Shares
 from latticecad._physics.sample.sample import models_of
 
 
 def widest_pass_band(design, model="frame"):
     """The widest range of omega, up to twice the design's, that passes 90% of the power."""
     omegas = design.omega * np.linspace(0.005, 2, 400)
-    setting = design.part.cells[0], design.media, specimen_of(design).plate_mass
-    passes = transmitted(models_of(specimen_of(design), model), omegas, *setting) >= 0.9
+    specimen = specimen_of(design)
+    passes = Shares(specimen, models_of(specimen, model), omegas).transmitted >= 0.9
     runs = [len(list(run)) for passing, run in groupby(passes) if passing]
     return max(runs, default=0) * (omegas[1] - omegas[0])
 

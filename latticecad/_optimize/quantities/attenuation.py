@@ -5,12 +5,13 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._model.quantity import Quantity
 from latticecad._optimize.problem.state import State
-from latticecad._physics.sample.figures import attenuation
+from latticecad._physics.waves.attenuation import DECIBELS, complex_wavenumbers
 
 
 def _value(state: State) -> Floats:
-    rates = [attenuation(medium, state.omegas, state.family) for medium in state.layers]
-    return state.specimen.thickness * np.mean(rates, axis=0)
+    loss = state.design.material.loss_factor
+    rates = [complex_wavenumbers(m, state.omegas, loss, state.family).imag for m in state.layers]
+    return DECIBELS * state.specimen.thickness * np.mean(rates, axis=0)
 
 
 QUANTITY = Quantity(

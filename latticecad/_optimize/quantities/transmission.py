@@ -1,17 +1,18 @@
-"""The share of the incident power that crosses the part between the design's two media."""
+"""The share of the incident power that crosses the part, at the worst of the design's angles."""
 
-from typing import Any
+import numpy as np
 
 from latticecad._base.errors import InputError
 from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity
 from latticecad._optimize.problem.state import State
-from latticecad._physics.sample.figures import transmitted, transmitted_gradient
+from latticecad._physics.panel.angles import rival_shares
+from latticecad._physics.panel.limits import panel_cautions
+from latticecad._physics.panel.window import Shares
 
 
-def _setting(state: State) -> tuple[Any, ...]:
-    specimen = state.specimen
-    return state.omegas, specimen.cells, specimen.media, specimen.plate_mass
+def _rivals(state: State) -> list[Shares]:
+    return rival_shares(state.specimen, state.layers, state.omegas, thorough=state.thorough)
 
 
 def _check(design: Design) -> None:
@@ -21,10 +22,12 @@ def _check(design: Design) -> None:
 
 QUANTITY = Quantity(
     name="transmission",
-    value=lambda state: transmitted(state.layers, *_setting(state)),
-    gradient=lambda state: transmitted_gradient(state.frames, *_setting(state)),
+    value=lambda state: np.hstack([each.transmitted for each in state.kept(_rivals)]),
+    gradient=lambda state: np.hstack([each.gradient for each in state.kept(_rivals)]),
+    governing="least",
     description="the share of power that crosses the part between its [media]",
     check=_check,
+    cautions=panel_cautions,
     of="part",
     accepts="share",
 )

@@ -46,20 +46,13 @@ class Layer:
     """
 
     def __init__(self, medium: Medium, *, reduced: bool) -> None:
-        if key := _obstacle(medium):
-            raise InputError(
-                "a finite sample is a row of cells along the first lattice vector. So the wave "
-                "must travel along that, the other vectors that repeat must be square to it, and "
-                "no element may be longer than a cell. Draw the cell in a rectangular box.",
-                field=key,
-            )
+        require_row(medium)
         sector = medium.sectors("longitudinal")[0]
         if not reduced and isinstance(sector.full, SparsePencil):
             sector = replace(sector, full=sector.full.dense())
         pencil = sector.pencil
         self.sector, self.area = sector, medium.volume
         outer, inner = np.flatnonzero(sector.outer), np.flatnonzero(~sector.outer)
-        self._outer, self._inner = outer, inner
         shared, across = np.ix_(outer, outer), np.ix_(inner, outer)
         self._eigenvalues, self._modes = np.zeros(0), np.zeros((0, 0))
         if len(inner):
@@ -101,18 +94,6 @@ class Layer:
         stiffness, mass = self._ends
         return (modulus * stiffness - omegas[:, None, None] ** 2 * mass) / self.area
 
-    def filled(self, omegas: Complexes, modulus: complex, faces: Complexes) -> Complexes:
-        """From successive faces' motion to that of all the class's unknowns, interiors included.
-
-        Both have the shape (face, unknown, frequency). The last face has no cell ahead of it.
-        """
-        squares, pairs = omegas**2 / modulus, np.concatenate([faces[:-1], faces[1:]], axis=1)
-        loads = self._links[0] @ pairs - squares * (self._links[1] @ pairs)
-        motion = np.zeros((len(faces), self.sector.pencil.size, len(omegas)), dtype=complex)
-        motion[:, self._outer] = faces
-        motion[:-1, self._inner] = self._modes @ (loads / (squares - self._eigenvalues[:, None]))
-        return self.sector.lift(motion)
-
 
 _LAYERS: WeakKeyDictionary[Medium, dict[bool, Layer]] = WeakKeyDictionary()
 
@@ -126,15 +107,26 @@ def layer_of_medium(medium: Medium, *, reduced: bool) -> Layer:
 
 
 def is_a_row(medium: Medium) -> bool:
-    """Whether a finite sample can be made of it."""
+    """Whether a finite sample can be made of the medium."""
     return _obstacle(medium) is None
 
 
+def require_row(medium: Medium) -> None:
+    """Refuse a medium of which no finite sample can be made."""
+    if key := _obstacle(medium):
+        raise InputError(
+            "a finite sample is a row of cells along the first lattice vector. So the wave "
+            "must travel along that, the other vectors that repeat must be square to it, and "
+            "no element may be longer than a cell. Draw the cell in a rectangular box.",
+            field=key,
+        )
+
+
 def _obstacle(medium: Medium) -> str | None:
-    """The key that stands in the way."""
-    direction = medium.direction
+    """Name the key of the design that prevents a finite sample, if there is one."""
+    direction, cell = medium.direction, medium.cell
     along = np.abs(direction.vectors @ direction.unit - np.eye(3)[0, : len(direction.vectors)])
     if along[0] > 1e-9:
         return "direction"
-    blocks = len(medium.sectors("longitudinal")[0].full.shifts)
-    return "cell" if along.max() > 1e-9 or blocks != 3 else None
+    longest = np.abs(cell.lattice.spans @ direction.unit).max() / cell.beam.elements
+    return "cell" if along.max() > 1e-9 or longest > 1 + 1e-9 else None

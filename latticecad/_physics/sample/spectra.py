@@ -1,6 +1,7 @@
 """A design's complex band diagram, with its part's transmission at the same frequencies."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from latticecad._base.arrays import Complexes, Floats
 from latticecad._bloch.medium import CEILING, Medium
 from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design
-from latticecad._physics.sample.figures import transmitted
+from latticecad._physics.panel.window import Shares
 from latticecad._physics.sample.layer import is_a_row
 from latticecad._physics.waves.analysis import target_family
 from latticecad._physics.waves.attenuation import complex_wavenumbers
@@ -21,8 +22,8 @@ _MARGIN = 1.15  # times a band's upper edge, so that what lies beyond it shows
 class Spectra(NamedTuple):
     """``wavenumbers`` are of the first and the last layer, by its number.
 
-    There is no ``transmission`` but of longitudinal waves along a row of cells. With no media in
-    the design, each side has the impedance of the long waves in the layer that it touches.
+    The ``transmission`` is square on, and only longitudinal waves along a row of cells have one.
+    With no media in the design, each side has the impedance of its layer's long waves.
     """
 
     omegas: Floats
@@ -43,5 +44,5 @@ def spectra_of(
         return Spectra(omegas, wavenumbers, None)
     first, last = ((each.density * each.stiffness) ** 0.5 for each in (layers[0], layers[-1]))
     specimen = specimen_of(design)
-    setting = specimen.cells, specimen.media or (first, last), specimen.plate_mass
-    return Spectra(omegas, wavenumbers, transmitted(layers, omegas, *setting))
+    specimen = replace(specimen, media=specimen.media or (first, last))
+    return Spectra(omegas, wavenumbers, Shares(specimen, layers, omegas).transmitted)

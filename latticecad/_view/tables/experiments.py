@@ -10,6 +10,7 @@ from latticecad._view.tables.table import (
     scale_text,
     tables_for,
 )
+from latticecad._view.transmission_plots import angles_text, plates_text
 
 
 @tables_for.register
@@ -58,6 +59,20 @@ def _speed(metres_a_second: float | None) -> str:
 def _transmission(result: Transmission) -> list[Table]:
     figures, design = result.to_dict(), result.design
     rows = [[name, f"{figures[name]:.4g} of the power"] for name in ("transmission", "reflection")]
+    if figures["insertion_loss"] is not None:
+        rows.append(["insertion loss", f"{figures['insertion_loss']:z.2f} dB"])
+    angles = result.specimen.angles
+    worst = f", which is {figures['angle']:.3g}°" * (angles.low < angles.high)
+    rows += [["sound", angles_text(angles) + worst], ["between", plates_text(result)]]
+    if plain := figures["plain_plate"]:
+        rows += [
+            ["mass", f"{plain['window_kg_per_m2']:.3g} kg/m²"],
+            [
+                "a plain plate as stiff in bending",
+                f"{1e3 * plain['thickness_m']:.3g} mm, {plain['kg_per_m2']:.3g} kg/m², "
+                f"passes {plain['transmission']:.3g}",
+            ],
+        ]
     if result.bloch_attenuation:
         rows.append(["Bloch attenuation", _decibels(result.bloch_attenuation)])
     impedances = {

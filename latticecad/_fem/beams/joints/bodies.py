@@ -19,7 +19,7 @@ from latticecad._linalg.complex_step import smooth_min
 from latticecad._model.cells.lattice import Lattice
 
 # In radii. Force cuts across the inside of a kink, so a joint can save more than is buried.
-_COLLAR = 0.5
+COLLAR = 0.5
 _LONGEST_ARM = 0.49  # of a strut's length at each end, so that some of it is always free
 _LEAST_BODY = 0.05  # of the sphere's volume. Only joints that run into each other come near it
 
@@ -68,8 +68,8 @@ class JointBodies:
         radii = np.concatenate([struts, sockets.spheres[:, :, None]], axis=2)
 
         depths, measures = self._measures(radii[:, owners] / own[..., None])
-        arms = smooth_min(own * (depths + _COLLAR), _LONGEST_ARM * junctions.end_lengths)
-        buried = arms * depths / (depths + _COLLAR)
+        arms = smooth_min(own * (depths + COLLAR), _LONGEST_ARM * junctions.end_lengths)
+        buried = arms * depths / (depths + COLLAR)
         roots = arms[..., None] * np.exp(-np.dstack([*measures, sockets.measures]) @ self.weights.T)
 
         excess = self._union.excess(radii) - sockets.voids + balls
@@ -91,7 +91,7 @@ class JointBodies:
         """
         cover, in_rod, lengths = self._cover.shares(ratios), self._cover.in_rod, self._cover.lengths
         depths = cover @ lengths
-        covered = [(cover**n - in_rod**n) @ lengths / (depths + _COLLAR) for n in (1, 2)]
+        covered = [(cover**n - in_rod**n) @ lengths / (depths + COLLAR) for n in (1, 2)]
         leaning = (self._leaning * ratios[..., :-1] ** 2).sum(axis=2)
         return depths, [*covered, leaning / (1 + leaning)]
 
