@@ -17,6 +17,7 @@ GAP = {"gap": [0.33, 0.4]}
 CASES = [
     ("density", {"density": "min"}, 2),
     ("stiffness", {"stiffness": "max"}, 2),
+    ("youngs_modulus", {"youngs_modulus": "max"}, 2),
     ("transmission", {"transmission": "max", "band": [0.2, 0.25]}, 2),
     ("attenuation", {"attenuation": "max"}, 2),
     ("yield_stress", {"yield_stress": "max"}, 2),
