@@ -14,7 +14,7 @@ from latticecad._model.sized import free_groups, sized, uniform_layers
 from latticecad._model.target import Model
 from latticecad._optimize.problem.lengths import fits, too_large, within_printer
 from latticecad._optimize.problem.problem import Problem
-from latticecad._optimize.problem.request import frame_for_target
+from latticecad._optimize.problem.request import at_length, frame_for_target
 from latticecad._optimize.problem.trial import Trial, ranked
 from latticecad._optimize.problem.variables import Variables
 from latticecad._optimize.search import local, solid_trial, stock
@@ -64,6 +64,7 @@ def solve(
         solution = _best_finished(topologies, sequences or MeshSequences())
         if solution is None or not solution.met:
             raise out_of_reach([each.search for each in topologies], solution, explain)
+    solution = replace(solution, design=_with_ranges(solution.design, design))
     if fits(solution.design):
         return solution
     return with_warnings(solution, Caution(f"As it is, {too_large(solution.design)}", "too large"))
@@ -211,14 +212,19 @@ def _with_balls(
 
 
 def _stored_design(request: Design, trial: Trial) -> Design:
-    """Return a trial's design as it is saved: with the user's options, branch and ranges."""
+    """Return a trial's design as it is saved: with the user's own options, and with its branch."""
     design = trial.design
     assert design.target is not None
-    chosen = free_groups(request) and not free_groups(design)  # a graded one still has its ranges
-    return replace(
-        design,
-        beam=request.beam,
-        part=replace(design.part, balls=request.part.balls),
-        target=replace(design.target, branch=trial.branch),
-        ranges=sizes_of(trial.variables.design) if chosen else request.ranges,
+    part, target = (
+        replace(design.part, balls=request.part.balls),
+        replace(design.target, branch=trial.branch),
     )
+    return replace(design, beam=request.beam, part=part, target=target)
+
+
+def _with_ranges(result: Design, request: Design) -> Design:
+    """Record in a result the ranges that it was chosen from. A graded one still has them."""
+    if free_groups(result) or not free_groups(request):
+        return result
+    scaled = at_length(request, result.length) if result.length else request
+    return replace(result, ranges=sizes_of(scaled))
