@@ -57,18 +57,20 @@ class Hubs:
         end_joints: For each plate and then each end body, a joint of the hub that it is in.
     """
 
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: Part, off_centre: float = 0.0) -> None:
+        """Cut each strut in its free stretch, ``off_centre`` of that past the middle."""
         self.part, self._bores = part, solids_of(part).bores
         self._sockets = {socket.joint: socket for socket in part.sockets}
         self._axes = part.ends - part.starts
         lengths = np.sqrt(dot(self._axes, self._axes))
         self._axes /= lengths[:, None]
         self.crowded = crowded_lengths(part, self._axes)
-        along = ((lengths + self.crowded[:, 0] - self.crowded[:, 1]) / 2).clip(0, lengths)
+        free = lengths - self.crowded.sum(axis=1)
+        along = (self.crowded[:, 0] + (0.5 + off_centre) * free).clip(0, lengths)
         self.halts = part.starts + self._axes * along[:, None]
         self.owner = np.arange(len(part.joints))
         # First by themselves, so that a lattice too dense to split is refused early.
-        self.tie(part.struts[self.crowded.sum(axis=1) > lengths])
+        self.tie(part.struts[free < 0])
         links = [overlaps(part)]
         self.end_joints = []
         for joints in _joints_at_ends(part, self.halts):

@@ -80,7 +80,7 @@ class Piece:
         triangles = triangles[(a < 0) | (a != b) | (a != c)]
         if finest:
             triangles = _collapsed(vertices, triangles, cut >= 0, finest)
-            vertices = _unpinched(vertices, triangles, cut >= 0, _PARTING * grid.grain)
+            vertices = _unpinched(vertices, triangles, cut, _PARTING * grid.grain)
         used, triangles = compacted(triangles, len(vertices))
         vertices, cut = vertices[used], cut[used]
         steps = grid.steps(vertices - np.vstack([sections[:, :3], np.zeros(3)])[cut])
@@ -173,21 +173,21 @@ def _collapsed(vertices: Floats, triangles: Ints, fixed: Bools, finest: float) -
     return triangles[counts[same] == 1]
 
 
-def _unpinched(vertices: Floats, triangles: Ints, fixed: Bools, distance: float) -> Floats:
+def _unpinched(vertices: Floats, triangles: Ints, cut: Ints, distance: float) -> Floats:
     """Part the vertices at which the surface touches itself, since an STL would make them one.
 
-    Each moves by ``distance`` towards the centroid of its own facets.
+    Each moves towards its own neighbours by a multiple of ``distance``. On a rim only those on
+    that rim count, so that the piece across the cut does the same.
     """
-    used = np.unique(triangles)
-    touching = np.unique(
-        used[cKDTree(vertices[used]).query_pairs(distance / 2, output_type="ndarray")]
-    )
-    moved = vertices.copy()
-    for vertex in touching[~fixed[touching]]:
-        arms = (
-            vertices[triangles[(triangles == vertex).any(axis=1)]].mean(axis=1) - vertices[vertex]
-        )
-        moved[vertex] += distance * unit(unit(arms).sum(axis=0))
+    used, moved = np.unique(triangles), vertices.copy()
+    pairs = used[cKDTree(vertices[used]).query_pairs(distance / 2, output_type="ndarray")]
+    for vertex in np.unique(pairs):
+        around = np.setdiff1d(triangles[(triangles == vertex).any(axis=1)], vertex)
+        steps = 1 + np.count_nonzero(pairs[:, 1] == vertex)  # the two sides of a fin move alike
+        if cut[vertex] >= 0:
+            around, steps = around[cut[around] == cut[vertex]], 1
+        way = unit(vertices[around] - vertices[vertex]).sum(axis=0)
+        moved[vertex] += steps * distance * way / max(np.linalg.norm(way), _LEAST_LENGTH)
     return moved
 
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _CHORD_SHARE = 1 / 1700  # of L: 0.02 mm on the paper's samples
 _COARSEST_SHARE = 1 / 200  # of L, however little the printer resolves
+_OFF_CENTRE = 0.0317  # an odd share of a strut, since a shape's faces often lie at round ones
 _ATTEMPTS = 8
 
 
@@ -186,7 +187,8 @@ def build_surface(part: Part, chord: float | None = None) -> PartSurface:
         smallest = max(min(chord, _CHORD_SHARE * part.length) / 50, 2 * grid.grain) * (
             1 + attempt / 2
         )
-        body = stitched(Hubs(part), Faceter(chord, attempt), grid, smallest)
+        hubs = Hubs(part, _OFF_CENTRE * (attempt + 1))
+        body = stitched(hubs, Faceter(chord, attempt), grid, smallest)
         if body is not None:
             for end in part.bodies:
                 _require_joined(end, body)
