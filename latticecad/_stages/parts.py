@@ -10,7 +10,7 @@ import numpy as np
 from latticecad._base import progress
 from latticecad._base.atomic import PathLike, atomic_path
 from latticecad._base.distance import unit
-from latticecad._base.errors import InputError
+from latticecad._base.errors import Caution, InputError
 from latticecad._fem.meshing.mesher import mesh_sample, mesh_wedge
 from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._formats.csv import write_csv
@@ -26,6 +26,8 @@ from latticecad._model.keywords import millimetres, whole
 from latticecad._model.sized import sized
 from latticecad._optimize.studies.tolerance import ToleranceStudy
 from latticecad._stages.files import DesignLike, as_design, as_list, as_uniform, check_output
+
+_HUGE_BYTES = 250e6  # past this, a slicer takes gigabytes and print bureaus refuse the upload
 
 
 def export(
@@ -61,6 +63,7 @@ def save_part(
     with located(design), progress.task("Building the part"):
         result = export_of(design, speeds)
         write(result.surface)
+    result = replace(result, warnings=(*result.warnings, *_huge_file(output)))
     if parts_list is not None:
         polymer = result.mass - sum(ball["mass_g"] for ball in result.balls)
         body = {"item": "printed part", "material": design.material.name, "mass_g": polymer}
@@ -150,6 +153,18 @@ def _writer(
             chosen.write(content, scratch)
 
     return write
+
+
+def _huge_file(output: PathLike | None) -> list[Caution]:
+    """Point to 3MF if a part's file in another format came out huge."""
+    if output is None or Path(output).suffix.lower() == ".3mf" or not Path(output).is_file():
+        return []
+    size = Path(output).stat().st_size
+    text = (
+        f"{Path(output).name} is {size / 1e6:,.0f} MB, which a slicer is slow to open. A .3mf file "
+        "holds the same triangles in about a fifth of a binary STL's size."
+    )
+    return [Caution(text, "huge file", megabytes=size / 1e6)] * (size > _HUGE_BYTES)
 
 
 def _ball_entry(ball: dict[str, Any]) -> dict[str, Any]:
