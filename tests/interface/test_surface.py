@@ -86,7 +86,9 @@ def python_names():
         fields = (
             [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
         )
-        for member in (name for name in [*fields, *vars(kind)] if not name.startswith("_")):
+        ours = [base for base in kind.__mro__ if base.__module__.startswith("latticecad")]
+        members = [*fields, *(name for base in ours for name in vars(base))]
+        for member in (name for name in members if not name.startswith("_")):
             if member not in PUBLIC_MEMBERS.get(kind, [member]):
                 continue
             yield f"lc.{kind.__name__}.{member}"
