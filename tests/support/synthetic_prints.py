@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 import latticecad as lc
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Sizes
+from latticecad._physics.part.figures import PartFigures
 
 
 def graded(design, factors, cells):
@@ -44,3 +46,21 @@ def record(part, path, seed=0, noise=0.01, **options):
     table = np.column_stack([seconds, *(signals * [[2.0], [-0.3]])])
     np.savetxt(path, table, delimiter=",", header="time (s),base,top", comments="")
     return path
+
+
+def read_on_the_solid(seed):
+    """Return a small design, and its print's modulus, axial frequency and mass in grams.
+
+    The print is solved on a finer mesh than a fit uses. Its readings have errors of 0.2% and 0.3%.
+    """
+    random = np.random.default_rng(seed)
+    design = lc.define(
+        cell=("sc", "diamond", "bcc")[seed % 3],
+        length="10 mm",
+        areas={"default": f"{random.uniform(1.1, 1.8):.2f} mm diameter"},
+        part={"cells": 1, "end_plates": "1 mm", "payload": f"{random.uniform(5, 200):.0f} g"},
+    )
+    part = printed(design, random.uniform(0.7, 1.3), growth=random.uniform(-0.15, 0.15))
+    figures = PartFigures(specimen_of(part), "solid", level=0)
+    hertz, grams = random.normal(1, (0.002, 0.003)) * (figures.axial_frequency, 1e3 * figures.mass)
+    return design, part.material.youngs_modulus, hertz, grams

@@ -76,10 +76,18 @@ def measure(
 
 def calibrate(
     file: opt.File,
-    data: Data,
+    data: Annotated[
+        list[Path] | None, typer.Argument(metavar="[DATA]...", help="Signals, as for measure.")
+    ] = None,
     output: Annotated[
         Path | None,
-        opt.output("A design file for the next print. A .png of the fit goes beside it."),
+        opt.output("A design file for the next print. A .png of fitted signals goes beside it."),
+    ] = None,
+    resonance: Annotated[
+        str | None, typer.Option(help='With no signals: the axial frequency, like "1.9 kHz".')
+    ] = None,
+    spring_rate: Annotated[
+        str | None, typer.Option(help='With no signals: the spring rate, like "250 N/mm".')
     ] = None,
     model: opt.Model = None,
     mass: Annotated[
@@ -94,11 +102,13 @@ def calibrate(
     overwrite: opt.Overwrite = False,
     json: opt.Json = False,
 ) -> None:
-    """Fit the material and the printer's bias to a print's signals."""
+    """Fit the material and the printer's bias to a print's signals, or to one reading."""
     result = lc.calibrate(
         file,
-        data,
+        data or (),
         output,
+        resonance=resonance,
+        spring_rate=spring_rate,
         model=opt.word(model),
         mass=mass,
         bias=bias,
@@ -109,7 +119,7 @@ def calibrate(
         sample_rate=sample_rate,
         overwrite=overwrite,
     )
-    written = output and f"{output} and {output.with_suffix('.png')}"
+    written = f"{output} and {output.with_suffix('.png')}" if output and data else output
     print_result(result, as_json=json, written=written)
 
 

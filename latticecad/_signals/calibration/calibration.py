@@ -23,23 +23,24 @@ from latticecad._signals.calibration.fitting import (
 )
 from latticecad._signals.calibration.print_model import PRINT_MODELS, PrintModel
 from latticecad._signals.calibration.shot import Shot, cells_recorded
-from latticecad._signals.calibration.weighing import Weighing, thinnest_strut
+from latticecad._signals.calibration.weighing import (
+    USUAL_GROWTH,
+    Weighing,
+    held_growth,
+    reach_of,
+    thinnest_strut,
+)
 
 # A misfit is the size of what neither the model nor noise explains, over that of the signals.
 _POOR_FIT = 0.1
 _WRONG_PART = 0.35
-_UNLIKELY_MODULUS = 1.6  # times the design's, either way: beyond any published for a strut
-
-_MOST_GROWTH = 0.6  # mm either way: twice what powder-bed printers allow a part to be off
-_GROWTH_SHARES = (0.1, 0.4)  # of the thinnest strut. That reach is kept between these
-_USUAL_GROWTH = 1 / 3  # of that reach: twice the usual scatter
+UNLIKELY_MODULUS = 1.6  # times the design's, either way: beyond any published for a strut
 
 # Wider than these, an interval is too wide to design the next print by.
 _USEFUL_LOSS = 0.01
 _USEFUL_MODULUS = 0.01
 _USEFUL_GROWTH = 0.02  # of the thinnest strut
 _ONCE_WEIGHED = 3  # times those two. The mass settles both, unless balls are nearly all of it
-_MASS_DISAGREES = 3.0  # standard deviations
 
 _REMEDY = (
     "Check the design file, the number of cells, which column is the base, the unit of time and "
@@ -70,6 +71,7 @@ class Calibration:
         poor: Whether the fit is not to be trusted. ``warnings`` say why.
         mass: Of the fitted part, in grams. None unless it was weighed.
         overlays: For each shot its ``name``, ``times``, ``recorded`` top signal and ``fitted`` one.
+            There are none if one reading was fitted, which leaves the loss factor as it was.
     """
 
     design: Design = field(repr=False)
@@ -115,22 +117,13 @@ def calibration_of(
     """Fit the modulus, the loss factor and the bias to a print's signals, and to its mass if known.
 
     A ``bias`` that is given is held. The result's ``design`` is still the one that was printed.
-    That was drawn thinner by its own bias, so its struts grew by the true bias less that one.
     """
     layers, drawn_bias = specimen.layers, uncertainty_of(design).bias or 0.0
-    thinnest = thinnest_strut(layers)
-    reach = float(np.clip(_MOST_GROWTH, *thinnest * np.array(_GROWTH_SHARES)))
-    if bias is not None and abs(bias - drawn_bias) > _GROWTH_SHARES[1] * thinnest:
-        raise InputError(
-            f"{bias:.3g} mm is too much for struts of {thinnest:.3g} mm. Give how much thicker "
-            'than drawn they print, like "0.04 mm".',
-            field="bias",
-        )
+    held, reach = held_growth(specimen, bias, drawn_bias), reach_of(specimen)
     if (spanned := cells_recorded(shots) or 0) > bench.cells:
         raise InputError(f"the signals' faces span {spanned}. Give at least that.", field="cells")
-    weighing = None if grams is None else Weighing(specimen, grams, reach)
+    weighing = None if grams is None else Weighing(specimen, grams)
     printed = PRINT_MODELS[model](layers, bench, max(shot.carrier for shot in shots))
-    held = None if bias is None else bias - drawn_bias
     fit = fit_of(shots, printed, _knowledge(printed, reach, held, weighing), _WRONG_PART)
     remedy = _REMEDY + printed.advice
     _require_the_right_part(fit, shots[0], model, remedy)
@@ -139,18 +132,14 @@ def calibration_of(
     low, high = fit.values + SIGMAS * np.outer([-1, 1], np.sqrt(fit.covariance.diagonal()))
     modulus = design.material.youngs_modulus
     poor = _poor(fit, remedy, None if bias is not None else reach)
-    warnings = poor + _undecided(fit, thinnest, weighed=grams is not None)
+    warnings = poor + _undecided(fit, thinnest_strut(layers), weighed=grams is not None)
     least_growth = max(low[2], -high[2])
-    if bias is None and not weighing and least_growth > _USUAL_GROWTH * reach:
+    if bias is None and not weighing and least_growth > USUAL_GROWTH * reach:
         warnings.append(
             f"The struts would be {growth:+.2g} mm off their design, which is a lot. The signals "
             "of another part can look like that. Weigh this one and give --mass."
         )
-    if weighing and abs(weighing.miss(growth)) > _MASS_DISAGREES:
-        warnings.append(
-            f"The fitted part weighs {weighing.mass_at(growth):.4g} g, not {grams:.4g} g. Check "
-            "the material's density, and that the part was weighed with its balls and no powder."
-        )
+    warnings += weighing.doubts(growth) if weighing else []
     return Calibration(
         design=design,
         model=model,
@@ -219,7 +208,7 @@ def _poor(fit: Fit, remedy: str, reach: float | None) -> list[str]:
         f"it misses the signals by {fit.misfit:.0%}, beyond their noise": fit.misfit > _POOR_FIT,
         "it did not converge": not fit.converged,
         f"it needs {np.exp(log_modulus):.2g} times the design's modulus": (
-            abs(log_modulus) > np.log(_UNLIKELY_MODULUS)
+            abs(log_modulus) > np.log(UNLIKELY_MODULUS)
         ),
         "the bias is at the end of its range": reach is not None and abs(growth) > 0.99 * reach,
     }

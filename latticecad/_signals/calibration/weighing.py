@@ -1,4 +1,4 @@
-"""What a printed sample weighs, and what its weight says of its struts.
+"""How thick a print's struts may be, and what its weight says of them.
 
 A ``growth`` is how many millimetres thicker than in the design every strut came out.
 """
@@ -18,6 +18,11 @@ from latticecad._model.design import length_mm
 from latticecad._model.sized import SizedCell
 
 MASS_SCATTER = 0.005  # one standard deviation: powder left in corners, and the model's facets
+USUAL_GROWTH = 1 / 3  # of the reach: twice the usual scatter
+
+_MASS_DISAGREES = 3.0  # standard deviations
+_MOST_GROWTH = 0.6  # mm either way: twice what powder-bed printers allow a part to be off
+_GROWTH_SHARES = (0.1, 0.4)  # of the thinnest strut. That reach is kept between these
 
 
 def grown(cell: SizedCell, growth: float) -> SizedCell:
@@ -32,16 +37,41 @@ def thinnest_strut(layers: Sequence[SizedCell]) -> float:
     return 2 * length_mm(layers[0]) * (area / np.pi) ** 0.5
 
 
+def with_growth(specimen: Specimen, growth: float) -> Specimen:
+    """Return the specimen with every strut's diameter increased by ``growth``."""
+    return replace(specimen, layers=tuple(grown(cell, growth) for cell in specimen.layers))
+
+
+def reach_of(specimen: Specimen) -> float:
+    """Return the greatest growth, either way, that a fit may find."""
+    return float(np.clip(_MOST_GROWTH, *thinnest_strut(specimen.layers) * np.array(_GROWTH_SHARES)))
+
+
+def held_growth(specimen: Specimen, bias: float | None, drawn_bias: float) -> float | None:
+    """Return the growth for a bias that the user holds, or None. Refuse one that is absurd.
+
+    The part was drawn thinner by its own bias, so its struts grew by the true bias less that one.
+    """
+    thinnest = thinnest_strut(specimen.layers)
+    if bias is not None and abs(bias - drawn_bias) > _GROWTH_SHARES[1] * thinnest:
+        raise InputError(
+            f"{bias:.3g} mm is too much for struts of {thinnest:.3g} mm. Give how much thicker "
+            'than drawn they print, like "0.04 mm".',
+            field="bias",
+        )
+    return None if bias is None else bias - drawn_bias
+
+
 class Weighing:
     """A specimen that weighed ``grams``, with its balls and plates.
 
     Attributes:
         mass_at: The sample's mass in grams, against the growth. It is very nearly a parabola.
-        growth: The one that gives the weighed mass. Refused if it is beyond ``reach`` either way.
+        growth: The one that gives the weighed mass. It is refused beyond ``reach_of``.
     """
 
-    def __init__(self, specimen: Specimen, grams: float, reach: float) -> None:
-        self.grams = grams
+    def __init__(self, specimen: Specimen, grams: float) -> None:
+        self.grams, reach = grams, reach_of(specimen)
         growths = np.array([-0.5, 0, 0.5]) * reach
         masses = [_mass(specimen, each) for each in growths]
         self.mass_at = Polynomial.fit(growths, masses, 2)
@@ -57,10 +87,18 @@ class Weighing:
         self.growth = float(brentq(self.mass_at - grams, -reach, reach))
 
     def miss(self, growth: float) -> float:
-        """Return how far the mass at a growth is from the weighed one, in standard deviations."""
+        """Return how many standard deviations the mass at a growth is from the weighed one."""
         return float(self.mass_at(growth) / self.grams - 1) / MASS_SCATTER
+
+    def doubts(self, growth: float) -> list[str]:
+        """Warn if the mass at a growth is not the weighed one."""
+        if abs(self.miss(growth)) <= _MASS_DISAGREES:
+            return []
+        return [
+            f"The fitted part weighs {self.mass_at(growth):.4g} g, not {self.grams:.4g} g. Check "
+            "the material's density, and that the part was weighed with its balls and no powder."
+        ]
 
 
 def _mass(specimen: Specimen, growth: float) -> float:
-    printed = replace(specimen, layers=tuple(grown(cell, growth) for cell in specimen.layers))
-    return build_surface(whole_part(printed), specimen.part.chord).mass
+    return build_surface(whole_part(with_growth(specimen, growth)), specimen.part.chord).mass

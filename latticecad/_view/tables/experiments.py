@@ -12,6 +12,11 @@ from latticecad._view.tables.table import (
 )
 from latticecad._view.transmission_plots import angles_text, plates_text
 
+_ONE_READING = (
+    "One reading cannot tell the loss factor, nor check the model. A soft mount, another mode or a "
+    "flawed strut would pass for a lower modulus."
+)
+
 
 @tables_for.register
 def _simulation(result: Simulation) -> list[Table]:
@@ -99,10 +104,15 @@ def _calibration(result: Calibration) -> list[Table]:
         rows.append([name, text(value), f"{text(low)} to {text(high)}" if low < high else "held"])
     if result.mass is not None:
         rows.append(["mass, g", f"{result.mass:.4g}", ""])
-    rows.append(["misfit, beyond the noise", f"{result.misfit:.1%}", ""])
     notes = ["The intervals hold together with 95% confidence, if the material's density is right."]
+    if result.overlays:
+        rows.append(["misfit, beyond the noise", f"{result.misfit:.1%}", ""])
+    else:
+        notes.append(_ONE_READING)
     if result.model == "frame":
-        notes.append("They leave out the frame's own error. Fit a real print with --model solid.")
+        notes.append(
+            "The intervals leave out the frame's own error. Fit a real print with --model solid."
+        )
     title = f"{result.cells} cells of {result.design.cell.name}, fitted on the {result.model} model"
     return [Table(title, ["", "fitted", "interval"], rows, notes)]
 
