@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import latticecad as lc
+from latticecad._optimize.problem.request import next_request
 from latticecad._optimize.search import topology
 
 THINNEST, THICKEST = "0.8 mm diameter", "2.4 mm diameter"  # the first is the SLS printer's
@@ -74,3 +75,10 @@ def test_a_missed_target_says_what_any_choice_of_groups_can_attain():
         lc.design(lc.define(**keys, areas=areas, target={"density": 0.5}))
     fullest = 0.03 + 4 * 3**0.5 * 0.017
     assert failure.value.nearest.attainable["density"] == pytest.approx((0.03, fullest))
+
+
+def test_a_result_with_a_group_left_out_opens_again_without_it():
+    areas = {"default": 0.01, "transverse": 0}
+    result = lc.define(**keys_of("bcc"), areas=areas, target={"density": "min"})
+    again = next_request(result, result.material, 0.0).areas
+    assert again == {"axial": (0.005, 0.02), "transverse": 0, "diagonal": (0.005, 0.02)}

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from latticecad._model.design import Design, Physical, Range, Sizes, lattice_of
+from latticecad._model.design import Design, Physical, Range, Sizes
 from latticecad._model.material import Material
 from latticecad._model.media import impedance_of, substance_of
 from latticecad._model.quantity import unit_scale
 from latticecad._model.scale import si_factor
-from latticecad._model.sized import sized_layers
+from latticecad._model.sized import free_groups, sized_layers
 from latticecad._model.target import Band, Goal, Limit
 from latticecad._optimize.quantities import quantity_of
 
@@ -74,13 +74,14 @@ def next_request(design: Design, material: Material, bias: float) -> Design:
 
 def _ranges_about(design: Design) -> Sizes:
     """Make up ranges around the sizes of a result that does not record its own."""
-    if design.layers:
+    if free_groups(design):  # as a graded result has
         return Sizes(areas=design.areas, masses=design.masses)
-    (cell,), lattice = sized_layers(design), lattice_of(design)
+    cell = sized_layers(design)[0]
+    lattice = cell.lattice
     fill = lattice.lengths @ [cell.areas[group] for group in lattice.strut_groups] / lattice.volume
     growth = max(1.0, min(_REOPENED, 1 / fill))
     areas = {group: Range(area / _REOPENED, area * growth) for group, area in cell.areas.items()}
-    return Sizes(areas=areas, masses=design.masses)
+    return Sizes(areas={**design.areas, **areas}, masses=design.masses)
 
 
 def _at_omega(design: Design, ratio: float) -> Design:

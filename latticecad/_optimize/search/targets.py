@@ -62,9 +62,9 @@ def solve(
                 replace(design, target=target), partial(_search, tolerance)
             )
         solution = _best_finished(topologies, sequences or MeshSequences())
+        solution = solution and replace(solution, design=_with_ranges(solution.design, design))
         if solution is None or not solution.met:
             raise out_of_reach([each.search for each in topologies], solution, explain)
-    solution = replace(solution, design=_with_ranges(solution.design, design))
     if fits(solution.design):
         return solution
     return with_warnings(solution, Caution(f"As it is, {too_large(solution.design)}", "too large"))
