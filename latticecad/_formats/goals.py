@@ -88,7 +88,7 @@ def band_entry(band: Band, design: Design) -> list[Any]:
 
 def value_entry(value: float, quantity: Quantity, material: Material) -> str | float:
     """Write a value as it was most likely typed: in whichever of its forms is the shortest."""
-    if unit_kind(quantity) == "impedance":
+    if quantity.unit == "MRayl":
         for name, medium in MEDIA.items():
             if math.isclose(
                 value * si_factor("impedance", material), medium.impedance, rel_tol=1e-12
@@ -105,7 +105,7 @@ def _is_shorter(one: float, other: float) -> bool:
 
 def _number(value: object, quantity: Quantity, material: Material) -> float:
     text, kind, unit = str(value).strip(), unit_kind(quantity), quantity.unit
-    if kind == "impedance":
+    if unit == "MRayl":  # which may also be given as a medium's name
         number = read_impedance(value, material)
     elif isinstance(value, str) and text[:1].isalpha():
         raise InputError(unknown_name("goal", text, ["max", "min", "a value", ">= a value"]))

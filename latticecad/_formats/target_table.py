@@ -111,13 +111,16 @@ def _check(design: Design, target: Target, quantities: list[Quantity]) -> None:
     ):
         problem = "only a speed, an impedance or a gap has a family. Add one, or remove this."
         raise InputError(problem, field="target.family")
-    if target.complete and not any(each.accepts == "band" for each in quantities):
+    gaps = [each for each in quantities if each.accepts == "band"]
+    if target.complete and not gaps:
         problem = '"all" is for a complete gap. Add gap = [low, high], or name one family.'
         raise InputError(problem, field="target.family")
     for quantity in quantities:
         with blamed(field=f"target.{quantity.name}"):
-            if needs_wave(quantity) and design.part.layers > 1:
-                raise InputError("each layer has its own. Ask for a transmission, or drop layers.")
+            if (needs_wave(quantity) or quantity in gaps) and design.part.layers > 1:
+                raise InputError(
+                    "each layer has its own. Ask for a transmission or attenuation, or drop layers."
+                )
             if quantity.check is not None:
                 quantity.check(design)
 

@@ -56,3 +56,9 @@ class Target:
     weights: Mapping[str, float] = field(default_factory=dict)
     tolerance: float | None = None
     quantities: tuple[Quantity, ...] = ()
+
+
+def bands_of(target: Target | None) -> list[Band]:
+    """List the ranges of omega that a target names: any goal that is one, and then its own."""
+    entries = [*target.goals.values(), target.band] if target else []
+    return [each for each in entries if isinstance(each, Band)]

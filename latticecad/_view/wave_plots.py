@@ -135,15 +135,13 @@ def directions_figure(design: Design, result: Directions) -> "Figure":
 
 
 def regions_figure(design: Design, regions: Sequence["Region"]) -> "Figure":
-    from latticecad._optimize.studies.regions import PLANES  # loads the optimiser
+    from latticecad._optimize.studies.regions import HULL_PLANE, PLANES  # loads the optimiser
 
     figure, axes = new_figure(len(PLANES), width=14)
     for axis, (x, y) in zip(axes, PLANES, strict=True):
         own = [region for region in regions if (region.x, region.y) == (x, y)]
         for index, region in enumerate(own):
-            draw_region(
-                axis, region, COLOURS[index % len(COLOURS)], hull=x == "stiffness" and y == "speed"
-            )
+            draw_region(axis, region, COLOURS[index % len(COLOURS)], hull=(x, y) == HULL_PLANE)
         axis.set(xlabel=_AXIS_LABELS[x], ylabel=_AXIS_LABELS[y], xlim=(0, None), ylim=(0, None))
         for quantity, add, side in (
             (x, axis.secondary_xaxis, "top"),

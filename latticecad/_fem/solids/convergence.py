@@ -5,7 +5,7 @@ element size there, and each level of the sequence halves that size. Meshes are 
 ratio of one change to the last is noisy. A fixed ratio predicts better than the observed one.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
@@ -46,8 +46,8 @@ class Rule:
 # From twelve random columns, half with balls, on which the ratio ran from 0.36 to 0.80.
 # The noise is a little above the most that was seen on those and on nineteen more.
 _ELASTIC = Rule(ratio=0.55, doubt=(0.5, 0.35), noise=(5e-3, 1.2e-3))
-# Density has no singularity. Its error is only that of the curved surfaces, and falls faster.
-_RULES = {"density": Rule(ratio=0.25, doubt=(0.5, 0.35), noise=(2e-3, 6e-4))}
+# A volume has no singularity. Its error is only that of the curved surfaces, and falls faster.
+_VOLUME = Rule(ratio=0.25, doubt=(0.5, 0.35), noise=(2e-3, 6e-4))
 
 
 class MeshSequence:
@@ -116,10 +116,12 @@ def confirm(
     figures: Callable[[int], Mapping[str, Floats]],
     enough: Callable[[Estimate], bool],
     affords: Callable[[int], bool],
+    volumes: Collection[str] = (),
 ) -> Estimate:
     """Refine from the two coarsest meshes until the estimate is enough, or no more is affordable.
 
-    ``figures`` gives named arrays on the mesh of a level.
+    ``figures`` gives named arrays on the mesh of a level. ``volumes`` names those that depend on
+    the volume alone, as a density does, and so converge faster.
     """
     meshes: list[Mapping[str, Floats]] = []
     level = COARSE
@@ -127,13 +129,15 @@ def confirm(
         with progress.task(f"Solving the solid model on mesh {len(meshes) + 1}"):
             meshes.append(figures(level))
         if len(meshes) > 1:
-            estimate = estimate_from(meshes, level)
+            estimate = estimate_from(meshes, level, volumes)
             if enough(estimate) or not affords(level + 1):
                 return estimate
         level += 1
 
 
-def estimate_from(meshes: Sequence[Mapping[str, Floats]], level: int) -> Estimate:
+def estimate_from(
+    meshes: Sequence[Mapping[str, Floats]], level: int, volumes: Collection[str] = ()
+) -> Estimate:
     """Extrapolate the figures of successive meshes, the last at ``level``, to zero element size."""
     values, errors = {}, {}
     for name, last in {n: v for figures in meshes[-2:] for n, v in figures.items()}.items():
@@ -144,7 +148,7 @@ def estimate_from(meshes: Sequence[Mapping[str, Floats]], level: int) -> Estimat
             series.insert(0, np.asarray(figures[name], dtype=float))
         values[name], errors[name] = np.asarray(last, dtype=float), WHOLLY_UNCERTAIN
         if len(series) > 1:
-            value, error = _extrapolated(series, level, _RULES.get(name, _ELASTIC))
+            value, error = _extrapolated(series, level, _VOLUME if name in volumes else _ELASTIC)
             if error < WHOLLY_UNCERTAIN:  # and so not NaN
                 values[name], errors[name] = value, error
     return Estimate(values, errors, level)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from latticecad._model.design import Design, Physical, Range, Sizes
@@ -10,7 +11,6 @@ from latticecad._model.media import impedance_of, substance_of
 from latticecad._model.quantity import unit_scale
 from latticecad._model.scale import si_factor
 from latticecad._model.sized import free_groups, sized_layers
-from latticecad._model.target import Band, Goal, Limit
 from latticecad._optimize.quantities import quantity_of
 
 # A result that does not record its ranges may have its areas halved or doubled.
@@ -30,17 +30,8 @@ def with_material(design: Design, material: Material) -> Design:
             return impedance_of(substance, material)
         return impedance * si_factor("impedance", old) / si_factor("impedance", material)
 
-    design = _at_omega(design, old.bar_speed / material.bar_speed)
-    if (target := design.target) is not None:
-        goals = {}
-        for name, goal in target.goals.items():
-            quantity = quantity_of(target, name)
-            goals[name] = _times(goal, unit_scale(quantity, old) / unit_scale(quantity, material))
-        target = replace(target, goals=goals)
     return replace(
-        design,
-        material=material,
-        target=target,
+        _rescaled(design, old.bar_speed / material.bar_speed, material),
         media=design.media and (medium(design.media[0]), medium(design.media[1])),
         masses=_scaled(design.masses, heavier, float),
         layers=tuple(map(sizes, design.layers)),
@@ -58,7 +49,7 @@ def at_length(design: Design, length: float) -> Design:
         return replace(sizes, areas=areas, masses=_scaled(sizes.masses, ratio**-3, Physical))
 
     layers = tuple(map(scaled, design.layers))
-    return replace(scaled(_at_omega(design, ratio)), length=length, layers=layers)
+    return replace(scaled(_rescaled(design, ratio, design.material)), length=length, layers=layers)
 
 
 def next_request(design: Design, material: Material, bias: float) -> Design:
@@ -84,33 +75,30 @@ def _ranges_about(design: Design) -> Sizes:
     return Sizes(areas={**design.areas, **areas}, masses=design.masses)
 
 
-def _at_omega(design: Design, ratio: float) -> Design:
-    """Multiply every non-dimensional frequency in a design by a ratio."""
+def _rescaled(design: Design, ratio: float, material: Material) -> Design:
+    """Multiply every omega in a design by a ratio, and restate its goals for a material."""
     if (target := design.target) is not None:
-        goals = {
-            name: Band(ratio * goal.low, ratio * goal.high) if isinstance(goal, Band) else goal
-            for name, goal in target.goals.items()
-        }
-        band = target.band and Band(ratio * target.band.low, ratio * target.band.high)
-        target = replace(target, goals=goals, band=band)
-    return replace(design, omega=ratio * design.omega, target=target)
+        goals = {}
+        for name, goal in target.goals.items():
+            quantity = quantity_of(target, name)
+            units = unit_scale(quantity, design.material) / unit_scale(quantity, material)
+            goals[name] = _times(goal, ratio if quantity.accepts == "band" else units)
+        target = replace(target, goals=goals, band=_times(target.band, ratio))
+    return replace(design, omega=ratio * design.omega, material=material, target=target)
 
 
-def _times(goal: Goal, ratio: float) -> Goal:
-    if isinstance(goal, Limit):
-        return Limit(ratio * goal.low, ratio * goal.high)
-    return goal if isinstance(goal, str | Band) else ratio * goal
+def _times(value: Any, ratio: float, kind: type = Real) -> Any:
+    """Multiply a number of one type by a ratio, or both ends of a pair. Leave all else as it is."""
+    if isinstance(value, tuple):
+        return type(value)(*(_times(end, ratio, kind) for end in value))
+    if not isinstance(value, kind):
+        return value
+    return Physical(ratio * value) if isinstance(value, Physical) else ratio * value
 
 
 def _scaled(entries: Mapping[str, Any], ratio: float, kind: type[float]) -> dict[str, Any]:
     """Multiply the numbers of one type by a ratio, in ranges too. Ties and balls are unchanged."""
-
-    def scaled(value: Any) -> Any:
-        if isinstance(value, Range):
-            return Range(*map(scaled, value))
-        return type(value)(ratio * value) if isinstance(value, kind) else value
-
-    return {group: scaled(value) for group, value in entries.items()}
+    return {group: _times(value, ratio, kind) for group, value in entries.items()}
 
 
 def with_finite_joints(design: Design) -> Design:

@@ -26,7 +26,7 @@ from latticecad._model.design import (
 )
 from latticecad._model.printer import default_printer
 from latticecad._model.sized import built_lattice, sized_layers
-from latticecad._model.target import Band
+from latticecad._model.target import bands_of
 from latticecad._optimize.problem.dimensions import free_dimensions, with_dimensions_fixed
 
 FULLEST = 1 + 1e-6  # the most of a cell that struts may fill, with their overlaps counted twice
@@ -209,9 +209,7 @@ class Variables:
     @cached_property
     def ceiling(self) -> float:
         """The highest omega at which the models must hold."""
-        target = self.design.target
-        bands = [target.band, *target.goals.values()] if target else []
-        return CEILING * max([self.design.omega, *(b.high for b in bands if isinstance(b, Band))])
+        return CEILING * max([self.design.omega, *(b.high for b in bands_of(self.design.target))])
 
     @cached_property
     def _frames(self) -> list[FrameModel]:

@@ -4,11 +4,11 @@ Its two values are the band's low end over the gap's lower edge, and the gap's u
 band's high end. The gap is between whichever two branches come nearest to leaving the band free.
 """
 
+from typing import cast
+
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._base.errors import InputError
-from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity
 from latticecad._model.target import Band
 from latticecad._optimize.problem.band_edges import Edges, complete_edges, family_edges
@@ -19,9 +19,7 @@ _CLEAR = 3.0  # a branch this many times further off than it need be is left out
 
 def _band(state: State) -> Band:
     assert state.design.target is not None
-    band = state.design.target.goals["gap"]
-    assert isinstance(band, Band)
-    return band
+    return cast(Band, state.design.target.goals[QUANTITY.name])
 
 
 def _edges(state: State) -> Edges:
@@ -50,11 +48,6 @@ def _gradient(state: State) -> Floats:
     return gradient
 
 
-def _check(design: Design) -> None:
-    if design.part.layers > 1:
-        raise InputError("each layer has its own gaps. Ask for an attenuation, or drop layers.")
-
-
 QUANTITY = Quantity(
     name="gap",
     value=_value,
@@ -62,7 +55,6 @@ QUANTITY = Quantity(
     governing="least",
     description="a band in which no wave of the family travels",
     has_family=True,
-    check=_check,
     takes="state",
     accepts="band",
 )

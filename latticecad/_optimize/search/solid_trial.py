@@ -33,6 +33,7 @@ SLOWEST = 0.02  # nearer to a band edge, the mesh's error could close the gap ov
 
 # Kept in hand beside a figure's uncertainty, since the next design's meshes will differ.
 _CUSHION = 0.5  # of that uncertainty
+_VOLUME_UNITS = ("kg/m³", "kg", "g")  # a figure in one of these converges as a volume does
 
 
 class MeshSequences:
@@ -141,6 +142,7 @@ class SolidEvaluator:
             lambda level: _by_name(solved(level)),
             lambda estimate: _is_fine_enough(problem, *result(estimate)),
             affords,
+            [each.name for each in problem.quantities if each.unit in _VOLUME_UNITS],
         )
         found, errors = result(estimate)
         if found is not None:

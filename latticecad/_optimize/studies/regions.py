@@ -21,7 +21,8 @@ from latticecad._optimize.quantities import quantity_of
 from latticecad._optimize.search.frame_search import FrameSearch, spread_out
 from latticecad._optimize.search.local import STANDING
 
-PLANES = (("density", "speed"), ("stiffness", "speed"), ("stiffness", "impedance"))
+HULL_PLANE = ("stiffness", "speed")  # in which the paper draws the convex hull
+PLANES = (("density", "speed"), HULL_PLANE, ("stiffness", "impedance"))
 
 _SURVEY = 256
 _FIRST_SLICES = 9

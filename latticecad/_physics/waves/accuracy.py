@@ -42,6 +42,7 @@ _SAME_BRANCH = 0.1
 # meshes that differ less, so errors grow as its square, until the strut itself limits the elements.
 _CALIBRATED_SIZE, _MOST_OVERSIZE = 0.75, 2.0
 _BULK_FIGURES = ("density", "stiffness", "youngs_modulus")
+_VOLUMES = ("density",)
 _WAVE_FIGURES = ("speed", "wavenumber")
 
 
@@ -135,7 +136,7 @@ def extrapolated_analysis(
     """Analyse the solid from the meshes that are solved already, or else the first two."""
     family = family or target_family(design)
     figures, level = _Figures(sequence, design.omega, family), max((COARSE + 1, *sequence.levels))
-    estimate = estimate_from([figures(each) for each in range(COARSE, level + 1)], level)
+    estimate = estimate_from([figures(each) for each in range(COARSE, level + 1)], level, _VOLUMES)
     return _analysis(design, sequence, family, figures, estimate)
 
 
@@ -164,7 +165,7 @@ def converged_analysis(
         hopeless = WHOLLY_UNCERTAIN > error > 2 ** (spare + 2) * wanted
         return error <= wanted or (tolerance is not None and hopeless)
 
-    confirm(figures, enough, affords)
+    confirm(figures, enough, affords, _VOLUMES)
     name, error = _worst(analyses[-1])
     if tolerance is not None and error > tolerance:
         raise LatticecadError(

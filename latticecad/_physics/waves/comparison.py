@@ -219,7 +219,7 @@ def _verdict(frame: Analysis, solid: Analysis, pair: Pair | None, balls: bool) -
         )
     if balls and points:
         causes.append("The frame also takes each ball and its socket for a point mass.")
-    if pair is None or "speed" in differences[0]:
+    if pair is None or abs(pair.solid.speed / pair.frame.speed - 1) > _AGREEMENT:
         causes.append("A branch that flattens or turns near the frequency magnifies small changes.")
     listed = ", its ".join(differences)
     return False, " ".join(

@@ -6,7 +6,7 @@ from pathlib import Path
 from latticecad._base import progress
 from latticecad._base.errors import LatticecadError
 from latticecad._model.design import Design
-from latticecad._model.target import Band
+from latticecad._model.target import bands_of
 from latticecad._optimize.quantities import needs_wave, quantity_of
 from latticecad._physics.part.response import Response
 from latticecad._physics.waves.comparison import Verification
@@ -76,8 +76,7 @@ def _lattice_pictures(
     quantities = [quantity_of(design.target, name) for name in goals]
     # A goal for a whole family of waves, and not for one of them, is about which ones get through.
     if design.media or any(each.has_family and not needs_wave(each) for each in quantities):
-        bands = [*goals.values(), design.target and design.target.band]
-        asked = next((band for band in bands if isinstance(band, Band)), None)
+        asked = next(iter(bands_of(design.target)), None)
         layers = [each.solid.medium for each in checks]
         save_figure(attenuation_figure(design, layers, asked), folder["transmission.png"])
         yield "Attenuation and transmission", folder["transmission.png"]
