@@ -4,7 +4,7 @@ Arguments choose among "block", "sphere" and "box". The box is 120 × 100 × 80 
 and is then opened by PrusaSlicer. The largest file is 3.6 GB, and each is deleted after use.
 """
 
-from common import ROOT, run_python, verdict
+from common import run_python, verdict
 
 # isort: split
 import re
@@ -43,7 +43,7 @@ def measured(name, part, output="part.stl", then=None):
         Path(folder, "design.toml").write_text(DESIGN + keys)
         if not isinstance(part, list):
             part.export(Path(folder, "shape.stl"))
-        run = run_python(ROOT, "-c", COMMAND, output, cwd=folder)
+        run = run_python("-c", COMMAND, output, cwd=folder)
         work, megabytes = map(float, run.output.split()[-2:])
         print(
             f"{name:20} {run.cpu:5.1f} s CPU ({work:.1f} after start-up), {megabytes:5.0f} MB, "

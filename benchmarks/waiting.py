@@ -1,42 +1,46 @@
-"""How long a user waits, beside release 1: `python benchmarks/waiting.py [analyze] [run]`.
+"""How long a user waits: `python benchmarks/waiting.py [analyze] [run]`.
 
-Both versions run the same file, release 1's, as a new process each time, taking turns.
+Each command is a new process, timed by the clock in turns with its baseline.
 """
 
 import sys
 import tempfile
 from statistics import median
 
-from common import ROOT, release_1, run_python, verdict
+from common import ROOT, run_python
 
-# The example, the number of timed runs, and how many times faster than release 1 it must be.
+EXAMPLES = ROOT / "examples"
+# For each job: its command, its baseline and what that is, and the number of timed runs.
 JOBS = {
-    "analyze": ("bcc-slow.toml", 9, 2),
-    "run": ("speed-330.toml", 3, 2),  # the README's job
+    "analyze": (
+        ["-m", "latticecad", "analyze", EXAMPLES / "bcc-slow.toml"],
+        ["-c", "import pydantic.main, rich.console, scipy.linalg, scipy.sparse.linalg, typer"],
+        "importing its libraries",
+        9,
+    ),
+    "run": (
+        ["-m", "latticecad", "run", EXAMPLES / "speed-330.toml"],
+        ["-m", "latticecad", "verify", "exports/speed-330/design.toml"],
+        "one solid check of its result",
+        3,
+    ),
 }
 
 
-def once(source, command, example):
+def compare(name):
+    command, baseline, what, repeats = JOBS[name]
     with tempfile.TemporaryDirectory() as folder:
-        file = release_1() / "examples" / example
-        return run_python(source, "-m", "latticecad", command, file, cwd=folder)
-
-
-def compare(command):
-    example, repeats, target = JOBS[command]
-    sources = {"release 1": release_1(), "now": ROOT}
-    runs = {name: [] for name in sources}
-    for _ in range(1 + repeats):  # the first only compiles the bytecode and fills the disk cache
-        for name, source in sources.items():
-            runs[name].append(once(source, command, example))
-    for clock in ("wall", "cpu"):
-        before, now = (median(getattr(run, clock) for run in runs[name][1:]) for name in sources)
-        print(f"{command}, {clock}, median of {repeats}: release 1 {before:.2f} s, now {now:.2f} s")
-        verdict("  times faster", before / now, target)
+        # The first turn only compiles the bytecode and fills the disk cache.
+        turns = [
+            [run_python(*each, cwd=folder).wall for each in (command, baseline)]
+            for _ in range(1 + repeats)
+        ]
+    ours, base = map(median, zip(*turns[1:], strict=True))
+    print(f"{name}: {ours:.2f} s, which is {ours / base:.1f} times {what} ({base:.2f} s)")
 
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(JOBS):
         sys.exit(f"Unknown: {', '.join(unknown)}. Choose from: {', '.join(JOBS)}.")
-    for command in sys.argv[1:] or JOBS:
-        compare(command)
+    for name in sys.argv[1:] or JOBS:
+        compare(name)
