@@ -92,6 +92,13 @@ class Specimen:
         return 1 / float((cells_crossed / self.part.cells).max())
 
     @property
+    def volume(self) -> float:
+        """The volume that the lattice fills, in units of L³."""
+        if shape := self.shape:
+            return shape.solid.volume() / length_mm(self) ** 3
+        return float(np.prod(self.part.cells)) * self.cell.lattice.volume
+
+    @property
     def cells(self) -> int:
         """The number of whole cells from the base to the top."""
         period = np.linalg.norm(self.cell.lattice.vectors[self.axis])

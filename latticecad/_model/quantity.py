@@ -47,6 +47,9 @@ class Quantity:
         check: Takes the Design, and raises InputError if something that it needs is missing.
         cautions: Takes a result's specimen and the Medium of each layer, and gives warnings where
             the figure's assumptions fail.
+        in_part: For a figure of the lattice: the name of the part's quantity that states the same
+            need, and a function that measures this figure on the whole part. `run` compares them.
+            The function takes the part's figures, and the ends of the target's band in Hz.
     """
 
     name: str
@@ -65,6 +68,7 @@ class Quantity:
     costly: bool = False
     check: Callable[[Any], object] | None = None
     cautions: Callable[[Any, Any], Iterable[str]] | None = None
+    in_part: tuple[str, Callable[[Any, Any], float]] | None = None
 
     def __post_init__(self) -> None:
         for field, choices in _CHOICES.items():

@@ -22,11 +22,11 @@ def strength(
     model: Model = "frame",
     layer: int | None = None,
 ) -> Strength:
-    """The stress at first yield and at buckling, in compression along the design's direction.
+    """Find the part's load, and the lattice's stress, at first yield and at buckling.
 
     Args:
         output: Takes a picture (.png) of the stress and the buckled shape.
-        model: The solid's figures are those at zero element size.
+        model: The solid's stresses are those at zero element size. Its loads are from one mesh.
         layer: One layer of a graded result. Left out: the weakest.
     """
     design = as_design(design) if layer is None else as_uniform(design, layer)
@@ -37,7 +37,8 @@ def strength(
     with located(design):
         cells = sized_layers(design)
         if on_solid:
-            result = converged_strength(design, [MeshSequence(cell) for cell in cells])
+            sequences = [MeshSequence(cell) for cell in cells]
+            result = converged_strength(design, sequences, part_model="solid")
         else:
             with threadpool_limits(1):
                 result = strength_of(design, [FrameModel.of(cell) for cell in cells])

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import trimesh
 from PIL import Image
 
 import latticecad as lc
@@ -35,7 +36,8 @@ def test_a_column_of_four_posts_yields_when_they_do(cli, write):
     assert result["si"]["yield_stress"] == pytest.approx(4 * 0.01 * 42e6, rel=1e-4)
     assert result["si"]["yield_load"] == pytest.approx(4 * 4e-6 * 42e6, rel=1e-4)
     assert result["si"]["buckling_stress"] == pytest.approx(result["buckling_stress"] * 1.7e9)
-    assert result["si"]["load"] == pytest.approx(result["si"]["buckling_stress"] * 0.02**2)
+    assert result["si"]["load"] == result["si"]["buckling_load"] < result["si"]["yield_load"]
+    assert (result["part"]["governs"], result["part"]["buckles_as"]) == ("buckling", "whole part")
     assert (result["governs"], result["buckling_mode"]) == ("buckling", "whole part")
     assert "buckling, which governs" in cli("strength", write(COLUMN)).out
 
@@ -53,11 +55,15 @@ def test_it_says_how_the_lattice_fails(keys, governs, mode):
     assert (result.governs, result.buckling_mode) == (governs, mode)
 
 
-def test_a_block_carries_the_bulk_stress_on_its_face_unless_it_is_thin():
+def test_a_block_has_posts_along_its_edges_and_a_thin_one_buckles_as_a_whole():
     wide = lc.strength(cubic(periodic=3, direction=[0, 1, 0], part={"cells": [4, 2, 3]}))
-    assert wide.load == pytest.approx(wide.stress * 1.7e9 * 12 * 0.02**2) and not wide.warnings
-    thin = lc.strength(cubic(periodic=3, part={"cells": [40, 1, 1]}))
-    assert thin.stress == pytest.approx(wide.stress) and "40 × 1 × 1" in thin.warnings[0]
+    # All 20 posts share the load, though not quite equally: the inner joints are stiffer.
+    assert wide.loads.yield_load == pytest.approx(5 * 4 * 4e-6 * 42e6, rel=0.03)
+    assert wide.area == pytest.approx(12 * 0.02**2) and not wide.warnings
+    assert "may overstate the yield load by" in wide.notes[0]
+    thin = lc.strength(cubic(periodic=3, beam={"joints": "point"}, part={"cells": [200, 1, 1]}))
+    euler = np.pi**2 * 1.7e9 * 4e-6 * 0.02**2 / (2 * 4.0) ** 2
+    assert thin.load == pytest.approx(euler, rel=0.03)
 
 
 def test_with_no_yield_strength_it_gives_buckling_and_names_the_key(cli, write):
@@ -71,9 +77,9 @@ def test_with_no_yield_strength_it_gives_buckling_and_names_the_key(cli, write):
 @pytest.mark.parametrize(
     ("keys", "reason"),
     [
-        ({"length": None}, "no physical size"),
-        ({"part": {"cells": [4, 2, 2]}}, "periodic = 3"),
-        ({"periodic": 3, "direction": [1, 1, 0]}, "not along an edge"),
+        ({"length": None}, "needs a physical size"),
+        ({"periodic": 3, "part": {"cells": [50, 50, 50]}}, "Use fewer or larger cells"),
+        ({"periodic": 3, "direction": [1, 1, 0]}, "cannot stand"),
     ],
 )
 def test_where_there_is_no_load_it_says_why(keys, reason):
@@ -81,11 +87,13 @@ def test_where_there_is_no_load_it_says_why(keys, reason):
     assert result.load is None and result.stress > 0 and reason in result.notes[0]
 
 
-def test_a_shaped_part_has_stresses_and_no_load(tmp_path):
-    block = cubic(periodic=3)
-    shaped = lc.strength(replace(block, part=replace(block.part, shape=tmp_path / "bracket.stl")))
-    assert shaped.stress == lc.strength(block).stress
-    assert shaped.load is None and "shaped part" in shaped.notes[0]
+def test_a_shaped_part_has_the_lattices_stresses_and_its_own_loads(tmp_path):
+    trimesh.creation.cylinder(34, 55, sections=16).export(tmp_path / "puck.stl")
+    keys = {"periodic": 3, "direction": [0, 0, 1]}
+    shaped = lc.strength(cubic(**keys, part={"shape": tmp_path / "puck.stl"}))
+    assert shaped.stress == lc.strength(cubic(**keys)).stress
+    assert 0 < shaped.loads.yield_load < shaped.yield_stress * 1.7e9 * shaped.area  # cut posts
+    assert np.hypot(*shaped.loads.yields_at[:2]) < 36 and abs(shaped.loads.yields_at[2]) <= 27.5
 
 
 def test_a_graded_part_is_as_strong_as_its_weakest_layer(cli, write):

@@ -37,4 +37,5 @@ def modulus_in_series(
         description=description,
         takes="state",
         accepts="positive",
+        in_part=("spring_rate", lambda part, _: part.stress(part.spring_rate * part.height)),
     )

@@ -22,4 +22,5 @@ QUANTITY = Quantity(
     has_family=True,
     takes="state",
     accepts="positive",
+    in_part=("transmissibility", lambda part, band: -part.peaks(band)[1][0]),
 )

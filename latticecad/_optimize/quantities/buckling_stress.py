@@ -13,4 +13,5 @@ QUANTITY = Quantity(
     description="in compression, with the sides free",
     costly=True,
     accepts="positive",
+    in_part=("buckling_load", lambda part, _: part.stress(part.buckling_loads()[0])),
 )

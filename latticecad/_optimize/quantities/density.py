@@ -23,4 +23,5 @@ QUANTITY = Quantity(
     description="with any balls",
     takes="state",
     accepts="positive",
+    in_part=("mass", lambda part, _: part.relative_density),
 )

@@ -62,4 +62,5 @@ QUANTITY = Quantity(
     check=_check,
     takes="state",
     accepts="positive",
+    in_part=("yield_load", lambda part, _: part.stress(part.first_yield()[0])),
 )

@@ -7,7 +7,9 @@ import numpy as np
 
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import Caution
+from latticecad._geometry.filling.filling import whole_part
 from latticecad._geometry.part.build import with_printed_balls
+from latticecad._geometry.part.ends import ends_of
 from latticecad._geometry.specimen import Specimen
 from latticecad._model.design import length_mm
 from latticecad._model.target import Model
@@ -63,6 +65,27 @@ class PartFigures:
     def mass(self) -> float:
         """In kg, with the balls and the ends, and without the payload."""
         return self.part.mass * self.kilograms
+
+    @property
+    def height(self) -> float:
+        """That of the lattice between the ends, in m."""
+        return self.specimen.thickness * self.metres
+
+    @property
+    def section(self) -> float:
+        """The mean area in m² of the shape or the block, across the direction."""
+        return self.specimen.volume * self.metres**3 / self.height
+
+    def stress(self, force: float) -> float:
+        """Return a force in N over the section, and over the material's Young's modulus."""
+        return force / self.section / self.specimen.material.youngs_modulus
+
+    @property
+    def relative_density(self) -> float:
+        """The mean density between the ends, with any balls, over the material's."""
+        ends = self.part.rigid_ends or ends_of(whole_part(self.specimen), self.part.direction)
+        solid = sum(end.volume for end in ends) / (1e3 * self.metres) ** 3
+        return (self.part.mass - solid) / self.specimen.volume
 
     @property
     def spring_rate(self) -> float:

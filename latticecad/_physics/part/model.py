@@ -5,7 +5,8 @@ The force is a dead load at the middle of the top, and presses towards the base.
 """
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +74,7 @@ class PartModel(ABC):
     def stressed_shape(self) -> tuple[ModeShape, Floats]:
         """Return the part under a unit force, and the stress at each of its points."""
 
-    @cached_property
+    @property
     def loaded(self) -> "PartModel":
         """The model for strength. Its seats are empty, since a ball need not touch its seat."""
         return self
@@ -180,14 +181,15 @@ class PartModel(ABC):
             self._buckling = PartModes(1 / inverses, motions)
         return PartModes(self._buckling.values[:count], self._buckling.motions[:, :count])
 
-    def _solver(self, square: complex) -> Solver:
-        if not square:
-            return self.solve
-        return _indefinite_solver(self.matrices.stiffness - square * self.inertia)
+    @property
+    def _solver(self) -> Callable[[complex], Solver]:
+        return partial(_shifted_solver, self.matrices.stiffness, self.inertia, self.solve)
 
 
-def _indefinite_solver(matrix: Matrix) -> Solver:
-    """Factorise a symmetric matrix that may be complex, and need not be positive definite."""
+def _shifted_solver(stiffness: Matrix, mass: Matrix, static: Solver, square: complex) -> Solver:
+    """Factorise K - z M, which is symmetric but may be complex, and need not be definite."""
+    if not square:
+        return static
     options = {"SymmetricMode": True}
-    matrix = sparse.csc_array(matrix)
+    matrix = sparse.csc_array(stiffness - square * mass)
     return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=1e-4, options=options).solve

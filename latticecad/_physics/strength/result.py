@@ -10,11 +10,12 @@ import scipy.linalg
 from latticecad._base.errors import InputError
 from latticecad._bloch.medium import Medium
 from latticecad._fem.solids.convergence import MeshSequence, confirm
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design
 from latticecad._model.target import Model
+from latticecad._physics.part.loads import PartLoads, part_loads
 from latticecad._physics.strength.figures import loaded
 from latticecad._physics.strength.loading import section_motions, yield_strain
-from latticecad._physics.strength.part_load import block_buckling_stress, section_of, why_no_load
 
 BucklingMode = Literal["whole part", "long wave", "local"]
 _Way = Callable[[Medium], float]  # gives the stress at which a layer fails in one way
@@ -28,10 +29,11 @@ _NEAR_LONGEST = 1.5  # times the least wavenumber
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Strength:
-    """In compression along the design's direction, with free sides.
+    """The stresses at which the lattice fails in compression, and the loads at which the part does.
 
-    Stresses are force over the cell's cross-section, in units of the material's Young's modulus.
-    Those of a graded result are each the least of any layer.
+    Both act along the design's direction, with the sides free. Stresses are force over the cell's
+    cross-section, over the material's Young's modulus. Those of a graded result are each the least
+    of any layer.
 
     Attributes:
         yield_stress: At first yield. None for a material with no yield strength.
@@ -42,7 +44,9 @@ class Strength:
         yields_at: The groups of the most stressed strut, and of the joint at that end of it.
         wave_vector: Of the buckling mode, times L.
         yield_layer: Like ``buckling_layer``, counted from 1. None for a uniform design.
-        area: The part's cross-section in m². None if it has none, and ``notes`` says why.
+        area: The part's mean cross-section in m². Like ``loads``, None if the whole part cannot
+            be loaded, and ``notes`` says why.
+        loads: Those of the whole part, with its free edges, cut struts and ends.
         errors: The relative uncertainty that the solid's mesh leaves in each stress.
         media: The model of each layer. The solid's is its finest mesh.
     """
@@ -59,6 +63,7 @@ class Strength:
     yield_layer: int | None
     buckling_layer: int | None
     area: float | None
+    loads: PartLoads | None = None
     errors: dict[str, float]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -76,8 +81,8 @@ class Strength:
 
     @property
     def load(self) -> float | None:
-        """The force that the part carries at that stress, in newtons."""
-        return self.to_dict()["si"]["load"]
+        """The force at which the whole part first yields or buckles, in newtons."""
+        return self.loads and self.loads.load
 
     def to_dict(self) -> dict[str, Any]:
         stresses = {"yield_": self.yield_stress, "buckling_": self.buckling_stress, "": self.stress}
@@ -86,7 +91,7 @@ class Strength:
             pascals = stress and stress * self.design.material.youngs_modulus
             in_si |= {
                 f"{way}stress": pascals,
-                f"{way}load": pascals and self.area and pascals * self.area,
+                f"{way}load": self.loads and getattr(self.loads, f"{way}load"),
             }
         names = ["model", "yield_stress", "buckling_stress", "stress", "governs", "buckling_mode"]
         names += ["layer", "yield_layer", "buckling_layer", "errors", "buckling_model"]
@@ -94,6 +99,7 @@ class Strength:
             "yields_at": dict(zip(("strut", "joint"), self.yields_at, strict=True)),
             "wave_vector": list(self.wave_vector),
             "si": in_si,
+            "part": self.loads and self.loads.to_dict(),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }
@@ -109,20 +115,24 @@ class _Failure(NamedTuple):
 
 def strength_of(design: Design, media: Sequence[Medium]) -> Strength:
     """Work out a design's strength from one model of each of its layers."""
-    return _strength(design, [_failures(medium, _WAYS) for medium in media])
+    return _strength(design, [_failures(medium, _WAYS) for medium in media], "frame")
 
 
 def converged_strength(
-    design: Design, sequences: Sequence[MeshSequence], frames: Sequence[Medium] = ()
+    design: Design,
+    sequences: Sequence[MeshSequence],
+    frames: Sequence[Medium] = (),
+    part_model: Model = "frame",
 ) -> Strength:
     """Work out a design's strength on the solid, at zero element size.
 
     If each layer's frame is given, the buckling stress is taken from those, which is far quicker.
+    The loads of the whole part are found on ``part_model``.
     """
     layers = [_converged_failures(each, _WAYS[:1] if frames else _WAYS) for each in sequences]
     for layer, frame in zip(layers, frames, strict=False):
         layer |= _failures(frame, _WAYS[1:])
-    return _strength(design, layers)
+    return _strength(design, layers, part_model)
 
 
 def _failures(medium: Medium, ways: Sequence[_Way]) -> dict[_Way, _Failure]:
@@ -154,7 +164,9 @@ def _first_buckling(medium: Medium) -> float:
 _WAYS = (_first_yield, _first_buckling)
 
 
-def _strength(design: Design, layers: Sequence[dict[_Way, _Failure]]) -> Strength:
+def _strength(
+    design: Design, layers: Sequence[dict[_Way, _Failure]], part_model: Model
+) -> Strength:
     """Report the layer that yields first and the layer that buckles first."""
     first = [int(np.argmin([layer[way].stress for layer in layers])) for way in _WAYS]
     yields, buckles = (layers[number][way] for number, way in zip(first, _WAYS, strict=True))
@@ -174,10 +186,8 @@ def _strength(design: Design, layers: Sequence[dict[_Way, _Failure]]) -> Strengt
         if error and error > _USUAL_ERROR
     ]
 
-    area, note = None, why_no_load(cell)
-    if note is None:
-        area = section_of(cell) * (cell.length or 0) ** 2
-        warnings += _slender_block(buckling, least)
+    loads, notes = part_loads(specimen_of(design), part_model)
+    warnings += loads.figures.cautions() if loads else []
     return Strength(
         design=design,
         model=yielding.model,
@@ -190,9 +200,10 @@ def _strength(design: Design, layers: Sequence[dict[_Way, _Failure]]) -> Strengt
         wave_vector=tuple((loaded(buckling).buckling.critical.wave_vector.round(9) + 0.0).tolist()),
         yield_layer=yield_layer,
         buckling_layer=buckling_layer,
-        area=area,
+        area=loads and loads.figures.section,
+        loads=loads,
         errors={name: error for name, error in errors.items() if error is not None},
-        notes=() if note is None else (f"No load is given. {note}",),
+        notes=(*notes, *(loads.notes if loads else ())),
         warnings=tuple(warnings),
         media=tuple(layer[_first_yield].medium for layer in layers),
     )
@@ -217,19 +228,3 @@ def _buckling_mode(medium: Medium) -> BucklingMode:
     if np.linalg.norm(periodic @ basis) ** 2 < _COHERENT * np.linalg.norm(periodic) ** 2:
         return "local"
     return "long wave" if medium.cell.lattice.periodic == 3 else "whole part"
-
-
-def _slender_block(medium: Medium, stress: float) -> list[str]:
-    """A bulk lattice's figures are those of an endless one, which a thin block does not reach."""
-    cell = medium.cell
-    if cell.lattice.periodic < 3:
-        return []
-    share = block_buckling_stress(cell, loaded(medium).stress.modulus) / stress
-    if share >= 1:
-        return []
-    counts = " × ".join(map(str, cell.part.cells))
-    return [
-        f"These figures are the bulk lattice's. Standing free, a block of {counts} cells would "
-        f"buckle as a whole at roughly {100 * share:.2g}% of that load. Widen it under [part], or "
-        "hold its sides."
-    ]

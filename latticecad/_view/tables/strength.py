@@ -1,6 +1,7 @@
 """Yield, buckling and the load that a part carries."""
 
 from latticecad._model.scale import si_text
+from latticecad._physics.part.loads import PartLoads, Place
 from latticecad._physics.strength.result import Strength
 from latticecad._view.tables.table import Table, tables_for
 
@@ -11,25 +12,50 @@ def _strength(result: Strength) -> list[Table]:
 
 
 def strength_table(result: Strength) -> Table:
-    loads = result.to_dict()["si"]
-    rows = [
+    """Tabulate the loads of the whole part, and then the stresses of its endless lattice."""
+    rows = _load_rows(result.loads) if result.loads else []
+    rows += [
         [
-            f"{name}, which governs" if way == result.governs else name,
+            "" if way == "buckling" else "the lattice",
+            _way_text(way, result.governs),
             _stress_text(result, f"{way}_stress"),
-            "" if loads[f"{way}_load"] is None else force_text(loads[f"{way}_load"]),
             place,
             model,
         ]
-        for way, name, place, model in (
-            ("yield", "first yield", yield_text(result), result.model),
-            ("buckling", "buckling", buckling_text(result), result.buckling_model or result.model),
+        for way, place, model in (
+            ("yield", yield_text(result), result.model),
+            ("buckling", buckling_text(result), result.buckling_model or result.model),
         )
     ]
-    header = ["", "stress", "load on the part", "where", "model"]
-    if result.area is None:
-        header, *rows = (row[:2] + row[3:] for row in (header, *rows))
     notes = [*result.notes, "The part is taken as perfect, and no safety factor is included."]
-    return Table("Strength in compression, with free sides", header, rows, notes)
+    return Table(
+        "Strength in compression, with free sides", ["", "", "at", "where", "model"], rows, notes
+    )
+
+
+def _load_rows(loads: PartLoads) -> list[list[str]]:
+    buckles = (
+        "as a whole"
+        if loads.buckles_as == "whole part"
+        else f"locally, {_place_text(loads.buckles_at)}"
+    )
+    rows = [
+        [_way_text(way, loads.governs), force_text(load), place, loads.model]
+        for way, load, place in (
+            ("yield", loads.yield_load, _place_text(loads.yields_at)),
+            ("buckling", loads.buckling_load, buckles),
+        )
+        if load is not None
+    ]
+    return [["" if number else "the part", *row] for number, row in enumerate(rows)]
+
+
+def _way_text(way: str, governs: str | None) -> str:
+    return way.replace("yield", "first yield") + ", which governs" * (way == governs)
+
+
+def _place_text(place: Place | None) -> str:
+    return f"near ({', '.join(f'{each:z.1f}' for each in place or ())}) mm"
 
 
 def yield_text(result: Strength) -> str:
@@ -40,7 +66,7 @@ def yield_text(result: Strength) -> str:
 def buckling_text(result: Strength) -> str:
     wave_vector = ", ".join(f"{part:z.2f}" for part in result.wave_vector)
     text = {
-        "whole part": "the whole part, foot clamped and top free",
+        "whole part": "as a column, foot clamped and top free",
         "long wave": "a long shear wave",
         "local": f"within cells, k L = ({wave_vector})",
     }[result.buckling_mode]

@@ -24,6 +24,7 @@ LIMITS = (1 - np.cos(np.linspace(0, np.pi, _SLICES + 1))) / 2
 MIDDLES, WIDTHS = (LIMITS[1:] + LIMITS[:-1]) / 2, np.diff(LIMITS)
 _GOLDEN = (5**0.5 - 1) / 2  # spreads the rays evenly, both along a slice and around it
 _REACH_STEP = 2.0  # rays reach the next power of this, so that a search can use them again
+_NO_SIDE = 1e-6  # mm. Rays that sum to less show a cut that is square to its strut
 _KEPT = 4
 
 _recent: dict[tuple, "Cuts"] = {}
@@ -39,6 +40,7 @@ class _Rays(NamedTuple):
     struts: Ints
     distances: Floats
     tally: sparse.csr_array
+    sides: Floats  # for each strut, the way in which most of its material lies from its axis
 
     def shares(self, radii: Complexes) -> Complexes:
         ratios = self.distances / radii[:, self.struts]
@@ -78,6 +80,15 @@ class Cuts:
         own = self._own.shares(radii)
         return own, own + self._of_ends.shares(radii)
 
+    def axes(self, axes: Floats, struts: Ints) -> Floats:
+        """Turn the axes of some elements about their struts, so that y faces any cut."""
+        sides = np.zeros((len(self.gone), 3))
+        sides[self.struts] = self._own.sides + self._of_ends.sides
+        cut, turned = np.flatnonzero(np.abs(sides[struts]).max(axis=1) > _NO_SIDE), axes.copy()
+        turned[cut, 1] = unit(sides[struts[cut]])
+        turned[cut, 2] = np.cross(turned[cut, 0], turned[cut, 1])
+        return turned
+
     def _in_ends(self, points: Floats) -> Bools:
         return _in_any(self._ends, points)
 
@@ -104,7 +115,10 @@ class Cuts:
             fractions += np.where(holds(origins + fractions[:, None] * rays) == first, step, -step)
         owners = crossing // _RAYS
         entries = np.where(first, -1, 1) / _RAYS, (slices[owners], np.arange(len(crossing)))
+        sides = np.zeros_like(starts)
+        np.add.at(sides, strut[owners], rays * (entries[0] * (1 - fractions) ** 2)[:, None])
         return _Rays(
+            sides=sides,
             inside=inside.reshape(-1, _SLICES),
             struts=strut[owners],
             distances=fractions * reaches[strut[owners]] / self._length,

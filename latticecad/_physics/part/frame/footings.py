@@ -9,7 +9,7 @@ import numpy as np
 
 from latticecad._base.arrays import Bools, Complexes, Floats
 from latticecad._base.distance import dot
-from latticecad._fem.beams.element import Section
+from latticecad._fem.beams.element import SHEAR, STRETCH, Section
 from latticecad._geometry.part.build import PLATE_MARGIN
 from latticecad._geometry.part.ends import End
 from latticecad._physics.part.frame.graph import PartGraph
@@ -17,6 +17,8 @@ from latticecad._physics.part.frame.graph import PartGraph
 _LEAST_SINE = 0.3  # a flatter strut than this meets a face as if it were this steep
 # One side of a slanting strut is held before its axis is, by r cot α. This share of that is rigid.
 _EARLY_SIDE = 0.4
+# A layer of depth h is stiffer than a half-space by 1 + this × the footing's radius / h.
+_BEDDING = np.array([1.28, 0.5, 1 / 6, 3 * np.pi / 32])
 
 
 class Footings:
@@ -35,6 +37,8 @@ class Footings:
         )
         self._joints = joints = graph.struts[strut, side]
         self._sines = np.abs(dot(graph.axes[strut], graph.outwards[joints])).clip(_LEAST_SINE, 1)
+        axes, normals = graph.axes[strut] * (1 - 2 * side[:, None]), graph.outwards[joints]
+        self._sideways = axes - dot(axes, normals)[:, None] * normals
         self.entries, self._depths = np.zeros((2, len(strut)))
         for number, end in enumerate(graph.ends):
             own = graph.anchors[joints] == number
@@ -61,27 +65,29 @@ class Footings:
         shared = self.entries < spheres[0].real
         spread = np.zeros((len(self._graph.joints), len(radii)), dtype=complex)
         np.add.at(spread, joints, (radii**2 * (1 / sines - 1) / 2).T)
-        pressed = np.bincount(joints, sines**2, len(spread))[joints]
+        # With equal forces in the struts, thrusts add up, and sideways pushes may cancel.
+        resultants = np.zeros((len(spread), 3))
+        np.add.at(resultants, joints, self._sideways)
+        pushed = dot(self._sideways, np.where(shared[:, None], resultants[joints], self._sideways))
+        pressed = np.where(shared, np.bincount(joints, sines**2, len(spread))[joints], sines**2)
         footing = np.sqrt(np.where(shared, spheres**2 + spread[joints].T, radii**2 / sines))
 
-        shear, factor = section.shear_modulus, section.shear_factor or 0.0
-        poisson = 1 / (2 * shear) - 1
-        sink = (1 - poisson) / (4 * shear * footing) * depths / (depths + 1.28 * footing)
-        slide = (2 - poisson) / (8 * shear * footing) * depths / (depths + 0.5 * footing)
-        rock = 3 * (1 - poisson) / (8 * shear * footing**3) * depths / (depths + footing / 6)
-        spin = 3 / (16 * shear * footing**3) * depths / (depths + 3 * np.pi / 32 * footing)
+        thinness = depths[:, None] / (depths[:, None] + _BEDDING * footing[..., None])
+        roots = half_space_roots(section) * radii[..., None] * thinness
+        roots *= (radii / footing)[..., None] ** np.array([1, 1, 3, 3])
         # A joint that stops short of the end stands on a short column as wide as its footing.
-        column = (-self.entries).clip(0) / (np.pi * footing**2)
-        sink, rock = sink + column, rock + 4 * column / footing**2
-        stretch = np.where(shared, pressed * sink, sines**2 * sink + (1 - sines**2) * slide)
-        area, moment = np.pi * radii**2, np.pi * radii**4 / 4
-        roots = (
-            area * stretch,
-            factor * shear * area * slide,
-            moment * rock,
-            2 * shear * moment * spin,
-        )
-        return np.stack(roots, axis=-1)
+        sink = roots[..., STRETCH] + (-self.entries).clip(0) * (radii / footing) ** 2
+        slide = roots[..., SHEAR] / (section.shear_modulus * (section.shear_factor or 1))
+        roots[..., STRETCH] = pressed * sink + pushed.clip(0) * slide
+        return roots
+
+
+def half_space_roots(section: Section) -> Floats:
+    """Return the lengths of strut, in radii, that give way as a half-space does under its end."""
+    shear, factor = section.shear_modulus, section.shear_factor or 0.0
+    poisson = 1 / (2 * shear) - 1
+    sink = (1 - poisson) / shear
+    return np.pi * np.array([sink / 4, factor * (2 - poisson) / 8, 3 * sink / 32, 3 / 32])
 
 
 def end_inertia(graph: PartGraph, end: End, spheres: Complexes) -> Complexes:

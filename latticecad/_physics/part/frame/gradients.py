@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from latticecad._base.arrays import Complexes, Floats
-from latticecad._fem.beams.element import Elements, terms
+from latticecad._fem.beams.element import terms
 from latticecad._linalg.complex_step import PER_STEP, STEP
 from latticecad._physics.part.frame.model import BUBBLES, FramePart, end_stresses
 from latticecad._physics.part.supports import TOP
@@ -26,8 +26,7 @@ class FrameGradients:
         self._frame, sizes = frame, frame.layout.graph.sizes
         stepped = sizes + 1j * STEP * np.eye(len(sizes))
         self._members = frame.layout.members(stepped, seated=frame.seated)
-        struts = self._members.struts.take(frame.distinct)
-        self._elements = Elements(struts, frame.layout.section, frame.divisions)
+        self._elements = frame.elements_of(self._members.struts, self._members.sections)
         count = len(frame.kinds)
         self._by_kind = sparse.csr_array((np.ones(count), (frame.kinds, np.arange(count))))
 
@@ -58,7 +57,7 @@ class FrameGradients:
     def buckling_loads(self, loads: Floats, motions: Floats) -> Floats:
         """Differentiate λ = uᵀ K u / uᵀ G u, given the modes with uᵀ K u = 1."""
         frame, forces = self._frame, self._forces
-        elements = Elements(self._elements.struts, frame.layout.section, bubbles=BUBBLES)
+        elements = frame.elements_of(self._members.struts, self._members.sections, BUBBLES)
         stiffness, geometric = elements.stiffness().imag, elements.geometric().imag
         unit, turning = frame.bubbled.geometric(), frame.top_geometric(forces).imag
         local, size, slopes = frame.with_bubbles(motions), len(frame.force), []

@@ -18,7 +18,6 @@ from latticecad._geometry.specimen import Specimen
 from latticecad._geometry.surface.hubs import MARGIN
 from latticecad._model.ball import Ball
 from latticecad._model.cells.folding import refolded
-from latticecad._model.design import length_mm
 from latticecad._physics.part.frame import limits
 
 FREE, BASE, TOP = -1, 0, 1
@@ -41,8 +40,9 @@ class PartGraph:
     """
 
     def __init__(self, specimen: Specimen) -> None:
-        limits.FRAME_PART_STRUTS.check(_struts_expected(specimen), field="part")
         self.specimen, cell = specimen, specimen.cell
+        cells = specimen.volume / cell.lattice.volume
+        limits.FRAME_PART_STRUTS.check(cells * len(cell.lattice.struts), field="part")
         self.part = part = whole_part(_with_only_balls(specimen))
         self.ends = ends_of(part, cell.direction)
         assert part.sources is not None
@@ -121,11 +121,3 @@ def _with_only_balls(specimen: Specimen) -> Specimen:
         for cell in specimen.layers
     )
     return replace(specimen, layers=tuple(layers))
-
-
-def _struts_expected(specimen: Specimen) -> float:
-    """Estimate the number of struts, without building the part."""
-    lattice, cells = specimen.cell.lattice, float(np.prod(specimen.part.cells))
-    if shape := specimen.shape:
-        cells = shape.solid.volume() / (lattice.volume * length_mm(specimen) ** 3)
-    return cells * len(lattice.struts)

@@ -8,19 +8,29 @@ from latticecad._base.arrays import Complexes, Floats
 from latticecad._base.distance import dot
 from latticecad._fem.beams.element import SHEAR, STRETCH, Section, Struts, cowper_shear_factor
 from latticecad._geometry.specimen import Specimen
+from latticecad._linalg.complex_step import smooth_min
 from latticecad._physics.part.frame.cuts import LIMITS, MIDDLES, WIDTHS, cuts_of
-from latticecad._physics.part.frame.footings import Footings, end_inertia, rigid_inertia
+from latticecad._physics.part.frame.footings import (
+    Footings,
+    end_inertia,
+    half_space_roots,
+    rigid_inertia,
+)
 from latticecad._physics.part.frame.graph import TOP, PartGraph
 from latticecad._physics.part.frame.paths import load_paths
 from latticecad._physics.part.frame.stars import IN_PLANE, Joints, Stars
-from latticecad._physics.strength.sockets import walls_of, with_contrast
+from latticecad._physics.strength.sockets import Walls, walls_of, with_contrast
 
 # Of a buried length: the width of the bell curve that weighs a strut's slices in its joint. Its
 # mean is that of the overlap between struts, which fades as 1 - (s / buried)².
 _OVERLAP_WIDTH = 0.66
 _LEAST_SHARE = 0.02  # keeps the compliance of a nearly empty slice finite
 _MOST_WEAKENING = 2.0  # a cut joint counts as no thinner than its strut over this
-_ROOT_POWERS = np.array([1, 1, 2, 2])  # of the area, in the stiffness of each action
+_COLLAR = 0.5  # in radii: the length of free strut that a joint's arm takes in
+# The joints' roots were fitted to longitudinal waves, and are too soft where a part sways or is
+# free at its sides. scripts/fit_part_joints.py finds this factor for bending and twist.
+_ROOT_FACTORS = np.array([1, 1, 0.85, 0.85])
+_BOSS = 1.6  # a sphere this many times as wide as a strut is half way to being a wall for it
 _LEAST_FREE = 0.02  # of a strut's length
 _LEAST_SPAN = 0.3  # of its radius
 
@@ -30,6 +40,7 @@ class Members(NamedTuple):
 
     Attributes:
         struts: The carrying struts. A cut one is taken as round, with the same axial stiffness.
+        sections: (strut,): the share of its whole section that this is.
         exposed: (strut, 2): how far from each joint's centre its stress is taken.
         stress_factors: (strut, 2): how much the wall of a socket raises that stress.
         bodies: (joint, 6, 6): the mass of each joint, with the stumps that hang on it.
@@ -38,6 +49,7 @@ class Members(NamedTuple):
     """
 
     struts: Struts
+    sections: Complexes
     exposed: Complexes
     stress_factors: Complexes
     bodies: Complexes
@@ -81,29 +93,18 @@ class Layout:
 
     def members(self, sizes: Complexes, *, seated: bool = True) -> Members:
         """Work out the members at stepped sizes. Unless ``seated``, the balls stiffen nothing."""
-        graph = self.graph
-        if seated:
-            return self._members(sizes, self.stars.evaluate(sizes, graph.seatings))
-        seatings = [with_contrast(seating, 0) for seating in graph.seatings]
-        members = self._members(sizes, self.stars.evaluate(sizes, seatings))
-        zones = graph.zone_sizes(sizes).swapaxes(0, 1)
-        walls = [walls_of(graph.lattice, own, seatings[n // 2]) for n, own in enumerate(zones)]
-        joints, ends = graph.struts[self.paths.carrying], graph.cell_ends[self.paths.carrying]
-        factors, dents = (
-            np.stack(each, axis=1)[:, graph.joint_zones[joints], ends // 2, ends % 2]
-            for each in zip(*walls, strict=True)
-        )
-        dents = (dents * graph.has_ball[joints])[..., None] * np.isin(range(4), [STRETCH, SHEAR])
-        return members._replace(
-            struts=members.struts._replace(roots=members.struts.roots + dents),
-            stress_factors=np.where(graph.has_ball[joints], factors, 1),
-        )
+        seatings = [each if seated else with_contrast(each, 0) for each in self.graph.seatings]
+        return self._members(sizes, self.stars.evaluate(sizes, seatings), seated=seated)
 
-    def _members(self, sizes: Complexes, joints: Joints) -> Members:
+    def _members(self, sizes: Complexes, joints: Joints, *, seated: bool = True) -> Members:
         graph, carrying, weighing = self.graph, self.paths.carrying, self.stars.weighing
         areas = graph.areas(sizes)
-        shares = self._shares(areas, joints)
-        struts, exposed = self._struts(areas, joints, shares)
+        shares, walls = self._shares(areas, joints), self._walls(sizes)
+        struts, exposed = self._struts(areas, joints, shares, walls.stress_factors)
+
+        if not seated:
+            dents = walls.dents[:, carrying, :, None] * np.isin(range(4), [STRETCH, SHEAR])
+            struts = struts._replace(roots=struts.roots + dents)
 
         # A strut's volume, counted from the joint's centre, includes some of the joint's own body.
         overlaps = areas[..., None] * joints.ends.arms[:, weighing.ends]
@@ -125,7 +126,15 @@ class Layout:
         reaches = shares.lengths * ~carrying[:, None]
         bodies = self._stumps(own, reaches)
         bodies[..., range(6), range(6)] += np.dstack([masses, inertias]).repeat(3, axis=2)
-        return Members(struts, exposed, np.ones(exposed.shape), bodies, ends[TOP], total)
+        return Members(
+            struts,
+            shares.sections[:, carrying],
+            exposed,
+            walls.stress_factors[:, carrying],
+            bodies,
+            ends[TOP],
+            total,
+        )
 
     def _shares(self, areas: Complexes, joints: Joints) -> _Shares:
         graph, cut = self.graph, self.cuts.struts
@@ -153,7 +162,7 @@ class Layout:
         return _Shares(lengths, in_joints, sections, necks)
 
     def _struts(
-        self, areas: Complexes, joints: Joints, shares: _Shares
+        self, areas: Complexes, joints: Joints, shares: _Shares, walls: Complexes
     ) -> tuple[Struts, Complexes]:
         """Return the carrying struts, and where along each its stress is taken."""
         graph, footings, holding = self.graph, self._footings, self.stars.holding
@@ -162,7 +171,10 @@ class Layout:
         )
         sections = shares.sections[..., None]
         weakening = sections / _most(shares.necks, sections / _MOST_WEAKENING)
-        roots *= weakening[..., None] ** _ROOT_POWERS
+        spheres = joints.sockets.spheres[:, holding.joints[graph.struts]]
+        if not self._points:
+            roots = self._on_bosses(roots, np.sqrt(areas / np.pi)[..., None], spheres, walls)
+        roots *= weakening[..., None] * _ROOT_FACTORS
         inertias *= shares.in_joints[..., None]
 
         strut, side = footings.where
@@ -174,11 +186,36 @@ class Layout:
         arms[:, strut, side] = _most(arms[:, strut, side], entries)
         roots[:, strut, side] = arms[:, strut, side, None] - rigid
         if not self._points:
-            spheres = joints.sockets.spheres[:, holding.joints[graph.struts[strut, side]]]
-            roots[:, strut, side] += footings.roots(radii, spheres, self.section)
+            roots[:, strut, side] += footings.roots(radii, spheres[:, strut, side], self.section)
         carrying = np.flatnonzero(self.paths.carrying)
         struts = Struts(graph.lengths + 0 * areas, areas, arms, roots, inertias).take(carrying)
         return _with_free_length(struts), exposed[:, carrying]
+
+    def _on_bosses(
+        self, roots: Complexes, radii: Complexes, spheres: Complexes, walls: Complexes
+    ) -> Complexes:
+        """Hold the roots on a wide sphere to those of a strut that stands on a half-space.
+
+        The joints' model was fitted to narrow bosses, and its roots grow with a boss without end.
+        A thin wall round a ball gives way more, by the factor ``walls``.
+        """
+        most = (radii * walls)[..., None] * (_COLLAR + half_space_roots(self.section))
+        wide = 1 / (1 + (_BOSS * radii / spheres) ** 8)
+        return roots + wide[..., None] * (smooth_min(roots, most) - roots)
+
+    def _walls(self, sizes: Complexes) -> Walls:
+        """Return how the wall of a socket weakens each end of each strut."""
+        graph, ends = self.graph, self.graph.cell_ends
+        zones = graph.zone_sizes(sizes).swapaxes(0, 1)
+        walls = [
+            walls_of(graph.lattice, own, graph.seatings[n // 2]) for n, own in enumerate(zones)
+        ]
+        factors, dents = (
+            np.stack(each, axis=1)[:, graph.joint_zones[graph.struts], ends // 2, ends % 2]
+            for each in zip(*walls, strict=True)
+        )
+        has_ball = graph.has_ball[graph.struts]
+        return Walls(np.where(has_ball, factors, 1), dents * has_ball)
 
     def _joint_masses(
         self, joints: Joints, overlaps: Complexes, shares: Complexes

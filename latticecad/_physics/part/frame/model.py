@@ -18,6 +18,7 @@ from latticecad._geometry.specimen import Specimen
 from latticecad._geometry.surface.hashing import hashed
 from latticecad._linalg.cholesky import Solver
 from latticecad._physics.part.frame import limits
+from latticecad._physics.part.frame.flattened import FlattenedElements
 from latticecad._physics.part.frame.graph import BASE, FREE, TOP
 from latticecad._physics.part.frame.members import Layout, Members
 from latticecad._physics.part.model import PartModel
@@ -59,7 +60,10 @@ class FramePart(PartModel):
         self._struts = Struts(*(field[0].real for field in members.struts))
         self.distinct, kinds = self._alike_struts()
         self.kinds = (divisions * kinds[:, None] + np.arange(divisions)).ravel()
-        self.elements = Elements(self._struts.take(self.distinct), layout.section, divisions)
+        self.elements = self.elements_of(self._struts, members.sections[0].real)
+        mesh.axes = layout.cuts.axes(
+            mesh.axes, np.flatnonzero(layout.paths.carrying).repeat(divisions)
+        )
 
         inner = np.zeros(len(mesh.nodes) - len(graph.joints), dtype=bool)
         base = np.r_[(graph.anchors == BASE) | ~layout.paths.live, inner]
@@ -84,13 +88,17 @@ class FramePart(PartModel):
         self.rigid_ends = graph.ends
         self._finer: dict[int, FramePart] = {}
 
-    @cached_property
+    @property
     def loaded(self) -> "FramePart":
         graph = self.layout.graph
         masses = graph.zone_sizes(graph.sizes[None])[..., len(graph.lattice.area_groups) :]
-        if self.divisions == 1 and not (self.seated and masses.any()):
-            return self
-        members = self.layout.members(graph.sizes[None] + 0j, seated=False)
+        return (
+            self if self.divisions == 1 and not (self.seated and masses.any()) else self._unseated
+        )
+
+    @cached_property
+    def _unseated(self) -> "FramePart":
+        members = self.layout.members(self.layout.graph.sizes[None] + 0j, seated=False)
         return FramePart(self.layout, members, seated=False)
 
     def resolving(self, omega: float) -> "FramePart":
@@ -141,6 +149,11 @@ class FramePart(PartModel):
         turns = sparse.csr_array(block_diagonal(np.repeat(mesh.axes, 4, axis=0)))
         return turns @ self.supports.ties[mesh.unknowns.ravel()]
 
+    def elements_of(self, struts: Struts, sections: Complexes, bubbles: int = 0) -> Elements:
+        """Build the elements that differ, from all struts and what is left of their sections."""
+        own = struts.take(self.distinct), sections[..., self.distinct]
+        return FlattenedElements(*own, self.layout.section, self.divisions, bubbles)
+
     def at_ends(self, motions: Complexes) -> Complexes:
         """Turn columns of unknowns into (element, 12, column), in each element's own axes."""
         return (self.ends @ motions).reshape(-1, END_UNKNOWNS, *motions.shape[1:])
@@ -170,7 +183,7 @@ class FramePart(PartModel):
     @cached_property
     def bubbled(self) -> Elements:
         """The elements that differ, with the bubbles that let a strut buckle by itself."""
-        return Elements(self.elements.struts, self.layout.section, bubbles=BUBBLES)
+        return self.elements_of(self._struts, self.members.sections[0].real, BUBBLES)
 
     def with_bubbles(self, motions: Complexes) -> Complexes:
         """Turn columns of the unknowns of buckling into all those of each element."""
