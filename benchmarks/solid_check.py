@@ -60,12 +60,12 @@ def peer_constraints(wedge, points):
     """The motions that slide along the walls; and which of them are along x, and on each end."""
     length, blocked = wedge.part.length, np.zeros((len(points), 3, 3))
     ends = []
-    for plane in (plane for plane in wedge.domain.planes if plane.is_mirror):
-        on = np.abs(plane.heights(length * points)) < 1e-6 * length
-        if abs(plane.normal[0]) > 0.5:
+    for *normal, offset in wedge.domain.planes[wedge.domain.clip.mirrors]:
+        on = np.abs(length * points @ normal - offset) < 1e-6 * length
+        if abs(normal[0]) > 0.5:
             ends.append(on)
         else:
-            blocked[on] += np.outer(plane.normal, plane.normal)
+            blocked[on] += np.outer(normal, normal)
     sizes, axes = np.linalg.eigh(blocked - np.diag([1.0, 0, 0]))  # x comes first
     free, index = sizes.ravel() < 1e-6, np.arange(len(points) + 1)
     sliding = sparse.bsr_array((axes, index[:-1], index)).tocsc()[:, np.flatnonzero(free)]

@@ -8,12 +8,13 @@ import trimesh
 from manifold3d import Manifold
 
 import latticecad as lc
-from latticecad._fem.meshing.domain import _part_symmetries
+from latticecad._fem.meshing.domain import part_symmetries
 from latticecad._geometry.part.build import block_part, periodic_part
 from latticecad._geometry.part.solids import solids_of
 from latticecad._geometry.printing.socket_mass import socket_masses
 from latticecad._geometry.specimen import specimen_of
 from latticecad._geometry.surface.facets import Faceter
+from latticecad._geometry.surface.surface import build_surface
 from latticecad._model.options import PartOptions
 from latticecad._model.sized import sized
 from random_designs import awkward_design
@@ -67,8 +68,8 @@ def test_two_hundred_random_designs_are_sound(half, tmp_path):
 @pytest.mark.parametrize("seed", range(5))
 def test_stitched_hubs_are_the_same_solid_as_one_union(seed):
     design = awkward_design(seed, cells=3)
-    whole = Faceter(design.length * 1e3 / 1700).fuse(solids_of(block_part(specimen_of(design))))
-    surface = lc.export(design).surface
+    block, chord = block_part(specimen_of(design)), design.length * 1e3 / 1700
+    whole, surface = Faceter(chord).fuse(solids_of(block)), build_surface(block, chord)
     stitched = as_manifold(trimesh.Trimesh(surface.vertices, surface.triangles, process=False))
     assert stitched.volume() == pytest.approx(whole.volume(), rel=1e-4)
     assert stitched.genus() == whole.genus()
@@ -119,7 +120,7 @@ def test_each_ball_meets_nothing_but_the_lip_on_its_way_in(design, tmp_path):
 )
 def test_sockets_keep_the_cells_symmetry(cell, operations):
     fitted = periodic_part(sized(part(cell, {"default": "3 mm steel"})))
-    assert len(_part_symmetries(fitted)) == operations
+    assert len(part_symmetries(fitted)[1]) == operations
 
 
 def test_a_boss_keeps_the_wall_and_its_mass_is_known():

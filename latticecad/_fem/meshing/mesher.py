@@ -11,13 +11,12 @@ from latticecad._base import limits
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import unit
 from latticecad._base.errors import InputError, LatticecadError
-from latticecad._fem.meshing.domain import Domain, domain_of, evened, part_around
+from latticecad._fem.meshing.domain import Domain, domain_of
+from latticecad._fem.meshing.polyhedra import heights
 from latticecad._fem.meshing.repeats import repeats_of
 from latticecad._fem.meshing.tetmesh import Mesh, connected_pieces
 from latticecad._fem.meshing.wedge import ON_PLANE, Wedge
 from latticecad._geometry.kernel.child import (
-    Clip,
-    ColumnAxis,
     ElementSizes,
     GmshError,
     Job,
@@ -34,6 +33,7 @@ from latticecad._geometry.surface.facets import Faceter
 from latticecad._geometry.surface.surface import build_surface, chord_for
 from latticecad._model.material import Material
 from latticecad._symmetry.basis import Orbits, moved
+from latticecad._symmetry.space_group import keeping_heights
 
 Result = TypeVar("Result")
 
@@ -42,44 +42,47 @@ _USUAL_SIZE = 0.75  # of the thickest strut's radius
 _FACETED_SLACK = 0.1  # of that radius cubed
 _CREASE_SIZE = 0.2
 _LEVEL_SIZE = 0.83
-_ATTEMPTS = 6
+_ATTEMPTS = 8
 _SEWING_ATTEMPTS = 3  # after which a STEP solid is fused whole
 _LEAST_JACOBIAN_RATIO = 0.03
 _MISMATCH = 1e-5  # of L: how far gmsh may put a node from the image of its twin
 
 
 def default_size(part: Part) -> float:
-    """Three quarters of the thickest strut's radius. The whole of it where the piece to be meshed
-    is large, which keeps a cell with no mirrors to minutes."""
-    radius = float(part.strut_radii.max())
-    copies = len(domain_of(part).maps) if part.periodic else 1
+    """Return the usual element size: three quarters of the thickest strut's radius.
+
+    It is the whole radius for a large part with little symmetry, which keeps that to minutes.
+    """
+    radius, copies = float(part.strut_radii.max()), 1
+    if part.periodic:
+        domain, axis = domain_of(part, 0, True), unit(part.vectors[0])
+        across = np.isclose(np.abs(domain.planes[domain.clip.mirrors, :3] @ axis), 1).any()
+        copies = keeping_heights(domain.maps, domain.vectors, axis).sum() * (2 if across else 1)
     return radius * (_USUAL_SIZE if _estimate(part, _USUAL_SIZE * radius) < _LARGE * copies else 1)
 
 
 def mesh_wedge(
     part: Part, size: float | None = None, order: int = 2, *, level: int = 0, mirrors: bool = True
 ) -> Wedge:
-    """Mesh the least piece of one period from which reflections or turns make the rest.
+    """Mesh the least piece of one period from which the part's symmetries make the rest.
 
     Each ``level`` above 0 halves the elements in the creases, and shrinks the others a little.
+    Without ``mirrors`` no symmetry is used.
     """
     size = _checked_size(part, size, order) * _LEVEL_SIZE**level
 
     def attempt(number: int) -> Wedge:
-        domain = domain_of(part, attempt=number, mirrors=mirrors)
-        even = evened(part, domain)
-        near = part_around(even, domain)
+        domain = domain_of(part, number, mirrors)
+        near = domain.part_around()
         solids, seats = _reaching_into(solids_of(near), domain)
-        job = Job(
-            solids, part.length, number, _clip(even, domain), _sizes(part, size, order, level)
-        )
+        job = Job(solids, part.length, number, domain.clip, _sizes(part, size, order, level))
         outcome = run_gmsh(job, _seconds(len(solids.rods), 2**level * _estimate(part, size)))
         faceted = Faceter(chord_for(part.length, None)).fuse(solids)
         for plane in domain.planes:
-            faceted = faceted.trim_by_plane(-plane.normal, -plane.offset)
+            faceted = faceted.trim_by_plane(-plane[:3], -plane[3])
         _require_volume(outcome, faceted.volume())
         mesh = _as_mesh(near, outcome, seats, size)
-        return Wedge(even, _untangled(*_tied(mesh, domain, part.length)), domain, level)
+        return Wedge(_untangled(*_tied(mesh, domain, part.length)), domain, level)
 
     return _first_success(attempt, "meshed")
 
@@ -174,7 +177,7 @@ def _checked_size(part: Part, size: float | None, order: int) -> float:
 
 
 def _estimate(part: Part, size: float) -> float:
-    """Roughly how many tetrahedra the whole part, or one whole period, will have."""
+    """Estimate how many tetrahedra the whole part, or one whole period, will have."""
     radii, across = part.strut_radii, max(part.strut_radii.max() / size, 1)
     slenderness = (np.linalg.norm(part.ends - part.starts, axis=1) / radii).sum()
     bulk = sum(abs(np.linalg.det(plate[1:])) for plate in part.plates)
@@ -187,27 +190,13 @@ def _seconds(struts: int, tetrahedra: float) -> float:
 
 
 def _sizes(part: Part, size: float, order: int, level: int = 0) -> ElementSizes:
-    """Thinner struts get elements smaller in proportion, so each has as many around it."""
+    """Return the element sizes. Each strut gets as many elements around it as the thickest."""
     per_circle = 2 * np.pi * part.strut_radii.max() / size
     thinnest = min([part.strut_radii.min(), *(socket.seat_radius for socket in part.sockets)])
     smallest = min(size, 2 * np.pi * thinnest / per_circle, thinnest) / 2
     return ElementSizes(
         size, smallest, per_circle, _CREASE_SIZE / (2 * _LEVEL_SIZE) ** level, order
     )
-
-
-def _clip(part: Part, domain: Domain) -> Clip:
-    mirrors = np.reshape([(*p.normal, p.offset) for p in domain.planes if p.is_mirror], (-1, 4))
-    ties = [np.column_stack([np.eye(3), vector]) for vector in domain.cut_vectors]
-    radial = [plane for plane in domain.planes if plane.turn is not None]
-    sector = None
-    if radial:
-        ties += [plane.turn[:3] for plane in radial[:1] if plane.turn is not None]
-        outward = unit(np.sum([plane.normal for plane in radial], axis=0))
-        sector = ColumnAxis(
-            part.joints.mean(axis=0), unit(part.vectors[0]), outward, len(radial) == 1
-        )
-    return Clip(domain.corners, domain.faces, mirrors, tuple(ties), sector)
 
 
 def _reaching_into(solids: Solids, domain: Domain) -> tuple[Solids, Ints]:
@@ -218,15 +207,10 @@ def _reaching_into(solids: Solids, domain: Domain) -> tuple[Solids, Ints]:
 
     def reaches(rows: Floats) -> Ints:
         points = rows[:, :-1].reshape(len(rows), rows.shape[1] // 3, 3)
-        radii, inside = rows[:, -1], np.ones(len(rows), dtype=bool)
-        for plane in domain.planes:
-            heights = plane.heights(points)
-            inside &= heights.min(axis=1) < radii
-            if plane.is_mirror:
-                inside &= (heights.min(axis=1) < -1e-6 * radii) | (
-                    heights.max(axis=1) < 1e-6 * radii
-                )
-        return np.flatnonzero(inside)
+        above, radii = heights(points, domain.planes), rows[:, -1:]
+        beyond = (above.min(axis=1) >= -1e-6 * radii) & (above.max(axis=1) >= 1e-6 * radii)
+        outside = (above.min(axis=1) >= radii) | (beyond & domain.clip.mirrors)
+        return np.flatnonzero(~outside.any(axis=1))
 
     mouths = [
         np.r_[c + p[0, 0] * axis, c + p[-1, 0] * axis, p[-1, 1]] for c, axis, p in solids.channels
@@ -242,7 +226,7 @@ def _reaching_into(solids: Solids, domain: Domain) -> tuple[Solids, Ints]:
 
 
 def _require_volume(outcome: Outcome, expected: float, slack: float = 0.0) -> None:
-    """A failed boolean often drops a strut without a word."""
+    """Refuse a solid of the wrong volume, since a failed boolean can silently drop a strut."""
     if not abs(outcome.polymer_volume - expected) < 0.012 * expected + slack:
         raise GmshError(f"its solid has {outcome.polymer_volume:.5g} mm³, not {expected:.5g} mm³")
 
@@ -276,7 +260,7 @@ def _tied(mesh: Mesh, domain: Domain, length: float) -> tuple[Mesh, Ints]:
 
     Also returns that first node for each. gmsh's own list of twins leaves out mid-side nodes.
     """
-    on = np.abs(domain.heights(mesh.points)) < ON_PLANE * length
+    on = np.abs(heights(mesh.points, domain.planes)) < ON_PLANE * length
     orbits = Orbits.of_points(
         mesh.points, domain.maps, domain.vectors, on.any(axis=1), _MISMATCH * length
     )

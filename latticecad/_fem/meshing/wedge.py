@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._fem.meshing.domain import Domain
+from latticecad._fem.meshing.polyhedra import heights
 from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._geometry.kernel.child import GmshError
 from latticecad._geometry.kernel.tetrahedron import MIRRORED
@@ -29,30 +30,34 @@ class Unfolded:
 class Wedge:
     """The mesh of a part's fundamental domain. Its images make a periodic, symmetric mesh."""
 
-    part: Part
     mesh: Mesh
     domain: Domain
     level: int
+
+    @property
+    def part(self) -> Part:
+        return self.domain.part
 
     @cached_property
     def period(self) -> Unfolded:
         """One whole period, with the nodes on its opposite faces paired."""
         whole = self.unfolded(self.domain.maps)
-        vectors = self.part.vectors[: self.part.periodic]
+        vectors = self.domain.vectors
         pairs = _periodic_pairs(whole.mesh.points - self.domain.origin, vectors, self.part.length)
         return replace(whole, mesh=replace(whole.mesh, vectors=vectors, pairs=pairs))
 
     @cached_property
     def on_planes(self) -> Bools:
         """Whether each node (a row) lies on each of the planes that cut the part (a column)."""
-        return np.abs(self.domain.heights(self.mesh.points)) < ON_PLANE * self.part.length
+        planes = np.vstack([self.domain.planes, self.domain.cuts])
+        return np.abs(heights(self.mesh.points, planes)) < ON_PLANE * self.part.length
 
     def unfolded(self, maps: Floats) -> Unfolded:
         """Join the images of the wedge under some affine maps (3 × 4), in their order.
 
         Lattice translations bring every element into the box of one period.
         """
-        mesh, vectors = self.mesh, self.part.vectors[: self.part.periodic]
+        mesh, vectors = self.mesh, self.domain.vectors
         count, flipped = len(mesh.points), mesh.tetrahedra[:, MIRRORED[: mesh.tetrahedra.shape[1]]]
         tetrahedra = np.vstack(
             [

@@ -6,7 +6,6 @@ the direction of travel make the rest.
 
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from latticecad._bloch.medium import (
 from latticecad._bloch.sector import Coordinates, Sector
 from latticecad._bloch.zone_reduction import reduce_zone
 from latticecad._fem.meshing.mesher import mesh_wedge
-from latticecad._fem.meshing.wedge import ON_PLANE, Wedge
+from latticecad._fem.meshing.wedge import Wedge
 from latticecad._fem.solids.homes import home_positions
 from latticecad._fem.solids.homogenisation import elasticity_of
 from latticecad._fem.solids.region import Region
@@ -40,6 +39,7 @@ from latticecad._symmetry.classes import (
     sideways_axes,
     symmetry_classes,
 )
+from latticecad._symmetry.space_group import keeping_heights
 
 _NOMINAL_LENGTH = 0.034  # metres. Only sockets depend on the physical size
 _REDUCTION_TOLERANCE = 2e-5  # in ω²: far below the mesh's own error, even for a speed
@@ -65,10 +65,7 @@ class SolidModel(Medium):
         self.level = wedge.level
         self.direction = Direction(part.vectors[: part.periodic] / part.length, unit)
         maps = wedge.domain.maps
-        steps = np.array(list(product(range(-3, 4), repeat=part.periodic))) @ wedge.domain.vectors
-        rises = np.abs((maps[:, None, :, 3] + steps) @ unit).min(axis=1) / part.length
-        # The symmetries that move no point along the direction, as a plane wave's classes need.
-        self._level = np.isclose(maps[:, :, :3] @ unit, unit).all(axis=1) & (rises < ON_PLANE)
+        self._level = keeping_heights(maps, wedge.domain.vectors, unit)
         self._turns = list(maps[self._level, :, :3])
         self._classes = symmetry_classes(self._turns, unit)
         self.axes = np.vstack([unit, sideways_axes(unit, self._turns)])
@@ -158,7 +155,8 @@ class SolidModel(Medium):
         wave_vector, signs = mode.wavenumber * self.direction.unit, self._signs[mode.sector]
         # So scaled, the mode is mass-normalised on the whole period.
         fields = body.share**0.5 * self.point_motion(mode)[None]
-        motion = body.whole_motion(fields, signs[:, None], wave_vector)
+        mixtures = signs * np.exp(1j * body.maps[:, :, 3] @ wave_vector)
+        motion = body.whole_motion(fields, mixtures[:, None], wave_vector)
         return ModeShape(
             whole.points, whole.mesh.tetrahedra, motion, whole.point_masses, wave_vector
         )

@@ -19,7 +19,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from latticecad._base.arrays import Floats, Ints
+from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.errors import LatticecadError
 from latticecad._geometry.part.solids import Solids
 
@@ -38,28 +38,33 @@ class GmshTimeoutError(GmshError):
 
 
 @dataclass(frozen=True, eq=False)
-class ColumnAxis:
-    """A column's axis, and the direction from it that points away from the meshed piece."""
-
-    centre: Floats
-    axis: Floats
-    outward: Floats
-    is_half: bool
-
-
-@dataclass(frozen=True, eq=False)
 class Clip:
-    """A convex piece of space, the mirrors among its planes, and the maps between twin faces."""
+    """The convex polyhedron within which a periodic part is meshed.
+
+    Attributes:
+        faces: For each face, its corners in order.
+        planes: For each face, a row of its outward normal and its offset.
+        mirrors: Which faces are mirrors of the part.
+        ties: The affine maps (3 × 4) that send some of a face on to a twin, and their inverses.
+        lines: The two ends of each line that parts a face between two twins.
+        points: The middle of each line or edge that a symmetry turns end for end.
+        cuts: The corners of each polygon across the polyhedron that the mesh must follow.
+    """
 
     corners: Floats
     faces: list[list[int]]
-    mirrors: Floats  # rows (outward normal, offset)
-    ties: tuple[Floats, ...]  # each 3 × 4, affine
-    sector: ColumnAxis | None = None
+    planes: Floats
+    mirrors: Bools
+    ties: Floats
+    lines: Floats
+    points: Floats
+    cuts: list[Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class ElementSizes:
+    """The bounds on an element's size in mm, and how many elements go round a circle."""
+
     largest: float
     smallest: float
     per_circle: float
@@ -77,11 +82,13 @@ class Job:
     clip: Clip | None = None
     sizes: ElementSizes | None = None
 
-    def mirrors_through(self, *points: Floats) -> Floats:
-        """The outward normals of the mirrors that all these points lie on."""
-        mirrors = self.clip.mirrors if self.clip else np.zeros((0, 4))
-        heights = np.array(points) @ mirrors[:, :3].T - mirrors[:, 3]
-        return mirrors[(np.abs(heights) < 1e-6 * self.length).all(axis=0), :3]
+    def faces_through(self, *points: Floats, mirrors: bool = False) -> Floats:
+        """Return the outward normals of the clip's faces, or mirrors, that hold all the points."""
+        if self.clip is None:
+            return np.zeros((0, 3))
+        planes = self.clip.planes[self.clip.mirrors | (not mirrors)]
+        heights = np.array(points) @ planes[:, :3].T - planes[:, 3]
+        return planes[(np.abs(heights) < 1e-6 * self.length).all(axis=0), :3]
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +121,10 @@ class OutlineJob:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """``seats`` gives each tetrahedron's row in the job's seats, or -1 for the polymer."""
+    """What a job gives back.
+
+    ``seats`` has each tetrahedron's row in the job's seats, or -1 for the polymer.
+    """
 
     polymer_volume: float
     points: Floats | None = None
@@ -126,6 +136,7 @@ AnyJob: TypeAlias = Job | StepJob | OutlineJob
 
 
 def run_gmsh(job: AnyJob, seconds: float) -> Outcome:
+    """Carry out a job in a child process, which is stopped if it takes longer than ``seconds``."""
     child, start = _free_child(), time.monotonic()
     try:
         outcome = child.carry_out(job, seconds)

@@ -3,13 +3,13 @@
 import gmsh
 import numpy as np
 
-from latticecad._base.arrays import Floats
 from latticecad._geometry.kernel.child import AnyJob, Job, Outcome, OutlineJob, StepJob
 from latticecad._geometry.kernel.tetrahedron import GMSH_ORDER
 from latticecad._geometry.kernel.worker.outline import outline
 from latticecad._geometry.kernel.worker.shapes import Builder, occ
 from latticecad._geometry.kernel.worker.sizing import generate
 from latticecad._geometry.kernel.worker.step import write_step
+from latticecad._geometry.kernel.worker.ties import tie_faces
 
 # OpenCASCADE's tolerances are absolute, so meshes are made at one size and scaled afterwards.
 _WORKING_LENGTH = 50.0
@@ -33,8 +33,8 @@ def _meshed(job: Job) -> Outcome:
     scale = _WORKING_LENGTH / job.length
     seats = Builder(job, scale).regions()
     volume = sum(occ.getMass(3, tag) for tag, seat in seats.items() if seat < 0) / scale**3
-    for tie in job.clip.ties if job.clip else ():
-        _tie_faces(tie * (1, 1, 1, scale))
+    if job.clip and len(job.clip.ties):
+        tie_faces(job.clip, scale, job.length)
     generate(job, job.sizes, scale)
     tags, coordinates, _ = gmsh.model.mesh.getNodes()
     points = np.zeros((int(tags.max()) + 1, 3))
@@ -48,15 +48,3 @@ def _meshed(job: Job) -> Outcome:
     used, tetrahedra = np.unique(np.vstack(blocks)[:, order], return_inverse=True)
     owners = np.repeat(list(seats.values()), [len(block) for block in blocks])
     return Outcome(volume, points[used], tetrahedra.reshape(-1, len(order)), owners)
-
-
-def _tie_faces(tie: Floats) -> None:
-    """Make each flat face copy the mesh of the twin that an affine map sends on to it."""
-    flat = [tag for _, tag in gmsh.model.getEntities(2) if gmsh.model.getType(2, tag) == "Plane"]
-    centres = np.array([occ.getCenterOfMass(2, tag) for tag in flat])
-    images = centres @ tie[:, :3].T + tie[:, 3]
-    twins = np.linalg.norm(images[:, None] - centres, axis=2) < 1e-5 * _WORKING_LENGTH
-    # Half a turn sends each face of a pair on to the other. Those on one side are the sources.
-    sides = (images - centres) @ (0.31, 0.73, 1.13)
-    for source, copy in np.argwhere(twins & ~(twins.T & (sides <= 0)[:, None])):
-        gmsh.model.mesh.setPeriodic(2, [flat[copy]], [flat[source]], [*tie.ravel(), 0, 0, 0, 1])

@@ -8,8 +8,9 @@ import numpy as np
 
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import frame_about, unit
-from latticecad._geometry.kernel.child import Clip, Job
+from latticecad._geometry.kernel.child import Job
 from latticecad._geometry.kernel.worker.faceted import faceted_volumes
+from latticecad._geometry.kernel.worker.ties import matching_vertices
 
 Volume: TypeAlias = tuple[int, int]
 
@@ -24,8 +25,8 @@ class Builder:
     def __init__(self, job: Job, scale: float) -> None:
         self.job, self.scale = job, scale
         random = np.random.default_rng(job.attempt)
+        # Two directions that line up with nothing, for a round shape's seam and its pole.
         self.odd = unit(random.standard_normal((2, 3)))
-        self.sector = job.clip.sector if job.clip else None
         self.inset = (0.5, 0.8, 0.25)[job.attempt % 3]
 
     def polymer(self) -> list[Volume]:
@@ -37,6 +38,13 @@ class Builder:
         kept = self._partition(*self._shapes())
         occ.remove([each for each in occ.getEntities(3) if each[1] not in kept], recursive=True)
         occ.synchronize()
+        clip = self.job.clip
+        if clip and len(points := matching_vertices(clip, self.scale, self.job.length)):
+            made = occ.fragment([(3, tag) for tag in kept], [(0, self._point(p)) for p in points])[
+                1
+            ]
+            kept = {each[0][1]: seat for each, seat in zip(made, kept.values(), strict=False)}
+            occ.synchronize()
         return kept
 
     def _shapes(self) -> tuple[list[Volume], list[Volume], list[Volume]]:
@@ -67,9 +75,9 @@ class Builder:
         self, body: list[Volume], seats: list[Volume], channels: list[Volume]
     ) -> dict[int, int]:
         """Split everything by everything in one step, so that no two surfaces coincide."""
-        clip = [self.polyhedron(self.job.clip)] if self.job.clip else []
+        clip = self._clip()
         dividers = [self.box(*divider) for divider in self.job.solids.dividers]
-        tools = seats + channels + dividers + self._axis_line() + clip
+        tools = seats + channels + dividers + clip
         made = occ.fragment(body, tools)[1] if tools else [[volume] for volume in body]
         pieces = [{tag for dimension, tag in each if dimension == 3} for each in made]
         inside = pieces.pop() if clip else set().union(*pieces)
@@ -79,45 +87,27 @@ class Builder:
         kept |= {tag: seat for seat, tags in enumerate(in_seats) for tag in tags}
         return {tag: kept[tag] for tag in sorted(kept) if tag in inside}
 
-    def _axis_line(self) -> list[Volume]:
-        """Half a turn sends a face on to itself, so the axis must cut that face in two."""
-        if self.sector is None or not self.sector.is_half or self.job.clip is None:
+    def _clip(self) -> list[Volume]:
+        """Build the points, lines and polygons that divide the clip, and last the clip itself."""
+        if (clip := self.job.clip) is None:
             return []
-        centre, axis = self.sector.centre, self.sector.axis
-        heights = (self.job.clip.corners - centre) @ axis
-        ends = [centre + height * axis for height in (heights.min(), heights.max())]
-        return [(1, occ.addLine(*(occ.addPoint(*self.scale * end) for end in ends)))]
-
-    def _odd_at(self, point: Floats) -> Floats:
-        """Two directions that line up with nothing, for a shape's seam and its pole.
-
-        In a sector they turn with the column, so that twin faces are crossed by like seams.
-        """
-        if self.sector is None:
-            return self.odd
-        axis = self.sector.axis
-        around = np.cross(axis, point - self.sector.centre)
-        if np.linalg.norm(around) < 1e-6 * self.job.length:
-            return np.array([self.sector.outward, axis])
-        return self.odd @ [axis, unit(around), np.cross(axis, unit(around))]
+        lines = [(1, occ.addLine(*map(self._point, ends))) for ends in clip.lines]
+        cuts = [(2, *self._polygons(corners, [list(range(len(corners)))])) for corners in clip.cuts]
+        points = [(0, self._point(place)) for place in clip.points]
+        return [*points, *lines, *cuts, self.polyhedron(clip.corners, clip.faces)]
 
     def rod(self, row: Floats, *, inset: bool = False) -> Volume:
-        odd = self._odd_at((row[:3] + row[3:6]) / 2)
         row = self._inset(row) if inset else row
         start, end, radius = row[:3], row[3:6], row[6]
         tag = occ.addCylinder(
             0, 0, 0, 0, 0, self.scale * np.linalg.norm(end - start), self.scale * radius
         )
-        axis = unit(end - start)
-        # A rod straight across a sector's axis is its own image only with its seam along that.
-        across = self.sector is not None and abs(odd[1] @ self.sector.axis) > 1 - 1e-9
-        aside = odd[1] if across and abs(axis @ odd[1]) < 0.5 else odd[0]
-        seam = self.job.mirrors_through(start, end).sum(axis=0) + 0.1 * aside
-        return self._placed(tag, start, axis, seam)
+        seam = self.job.faces_through(start, end).sum(axis=0) + 0.1 * self.odd[0]
+        return self._placed(tag, start, unit(end - start), seam)
 
     def sphere(self, row: Floats) -> Volume:
         # Poles and seam go outside the meshed piece where they can.
-        normals, odd = self.job.mirrors_through(row[:3]), self._odd_at(row[:3])
+        normals, odd = self.job.faces_through(row[:3]), self.odd
         pole = normals[0] - normals[1] if len(normals) > 1 else normals.sum(axis=0) + 0.4 * odd[1]
         radius = self.scale * row[3]
         tag = occ.addSphere(0, 0, 0, radius) if self.job.sizes else _sphere_in_halves(radius)
@@ -132,26 +122,31 @@ class Builder:
         made = occ.revolve([section], 0, 0, 0, 0, 0, 1, 2 * np.pi)
         occ.remove([section], recursive=True)
         tag = next(tag for dimension, tag in made if dimension == 3)
-        seam = self.job.mirrors_through(centre, centre + axis).sum(axis=0)
-        odd = self._odd_at(centre + profile[-1, 0] * axis)
-        return self._placed(tag, centre, axis, seam + 0.1 * odd[0])
+        seam = self.job.faces_through(centre, centre + axis).sum(axis=0)
+        return self._placed(tag, centre, axis, seam + 0.1 * self.odd[0])
 
     def box(self, corner: Floats, *edges: Floats) -> Volume:
         steps = np.array([[index >> bit & 1 for bit in range(3)] for index in range(8)])
         faces = [[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]]
-        return self.polyhedron(Clip(corner + steps @ edges, faces, np.zeros(0), ()))
+        return self.polyhedron(corner + steps @ edges, faces)
 
-    def polyhedron(self, shape: Clip) -> Volume:
-        points = [occ.addPoint(*self.scale * corner) for corner in shape.corners]
+    def polyhedron(self, corners: Floats, faces: list[list[int]]) -> Volume:
+        return 3, occ.addVolume([occ.addSurfaceLoop(self._polygons(corners, faces))])
+
+    def _point(self, place: Floats) -> int:
+        return occ.addPoint(*self.scale * place)
+
+    def _polygons(self, corners: Floats, faces: list[list[int]]) -> list[int]:
+        points = [self._point(corner) for corner in corners]
         lines: dict[frozenset[int], int] = {}
         surfaces = []
-        for face in shape.faces:
+        for face in faces:
             edges = [frozenset(pair) for pair in pairwise([*face, face[0]])]
             for edge in edges:
                 if edge not in lines:
                     lines[edge] = occ.addLine(*(points[end] for end in sorted(edge)))
             surfaces.append(occ.addPlaneSurface([occ.addCurveLoop([lines[e] for e in edges])]))
-        return 3, occ.addVolume([occ.addSurfaceLoop(surfaces)])
+        return surfaces
 
     def _inset(self, row: Floats) -> Floats:
         """Start a rod a little way from each joint's centre, still inside its sphere.

@@ -7,7 +7,7 @@ import gmsh
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._base.distance import segment_distance, unit
+from latticecad._base.distance import nearest_fractions, segment_distance, unit
 from latticecad._geometry.kernel.child import ElementSizes, Job
 
 fields = gmsh.model.mesh.field
@@ -92,11 +92,21 @@ def _is_crease(job: Job, point: Floats, normals: list[Floats]) -> bool:
         return True
     if normals and _on_end(job, point):
         return not _on_channel(job, point) and not _on_bore(job, point)
-    if len(normals) == 1:  # on a mirror, a surface meets its own image
+    if len(normals) == 1:  # on a face of the clip, a surface may meet its image or another rod
         own = normals[0]
-        normals = [own, *(own - 2 * (own @ m) * m for m in job.mirrors_through(point))]
+        images = [own - 2 * (own @ m) * m for m in job.faces_through(point, mirrors=True)]
+        normals = [own, *(images or _rod_normals(job, point, unlike=own))]
     angled = len(normals) == 2 and abs(normals[0] @ normals[1]) < _CREASE_COSINE
     return bool(angled) and not _on_channel(job, point)
+
+
+def _rod_normals(job: Job, point: Floats, unlike: Floats) -> Floats:
+    """Return the normals, other than a given one, of the rods whose sides pass through a point."""
+    starts, stops, radii = np.split(job.solids.rods, (3, 6), axis=1)
+    along = nearest_fractions(starts, stops - starts, point, np.zeros(3))[0]
+    normals = (point - starts - along[:, None] * (stops - starts)) / radii
+    on = np.abs(np.linalg.norm(normals, axis=1) - 1) < 1e-5
+    return normals[on & (np.abs(normals @ unlike) < _CREASE_COSINE)][:1]
 
 
 def _on_end(job: Job, point: Floats) -> bool:
