@@ -16,6 +16,9 @@ from latticecad._model.cells.lattice import TOLERANCE
 from latticecad._model.design import Design, uncertainty_of
 from latticecad._model.target import Model
 
+# So few struts make under a million triangles, even at facets far finer than a printer resolves.
+_FEW_STRUTS = 5_000
+
 
 @dataclass(frozen=True, kw_only=True)
 class SpeedSpread:
@@ -80,7 +83,8 @@ def export_of(design: Design, spread: SpeedSpread) -> Export:
     bias = uncertainty_of(design).bias or 0.0
     require_drawable(specimen.layers, bias)
     part = whole_part(specimen)
-    chord = chord_for(part.length, design.part.chord, specimen.resolution)
+    resolution = specimen.resolution if len(part.struts) > _FEW_STRUTS else 0.0
+    chord = chord_for(part.length, design.part.chord, resolution)
     printed = build_surface(part, chord)
     cut = judged_cut(printed, specimen.cell, printer) if part.shape else None
     drawn = build_surface(as_drawn(part, bias), chord) if bias else printed

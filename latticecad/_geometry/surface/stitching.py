@@ -191,9 +191,10 @@ def _matched(placed: list[_Placed]) -> tuple[Ints, Ints]:
         shells[rows], struts[rows] = numbers[:, shell].ravel(), each.patch.struts[:, cut].ravel()
         offered[rows], wanted[rows] = (np.tile(way, len(each.hubs)) for way in (forward, backward))
     offered[:], wanted[:] = hashed_columns([struts], offered), hashed_columns([struts], wanted)
-    order = np.argsort(offered)
-    partner = order[np.searchsorted(offered[order], wanted).clip(max=total - 1)]
-    return np.stack([shells, shells[partner]]), struts[offered[partner] != wanted]
+    offers, wants = np.argsort(offered), np.argsort(wanted)  # sorted keys are found far faster
+    offered, wanted = offered[offers], wanted[wants]
+    found = np.searchsorted(offered, wanted).clip(max=total - 1)
+    return np.stack([shells[wants], shells[offers[found]]]), struts[wants[offered[found] != wanted]]
 
 
 def _largest_shell(hubs: Hubs, placed: list[_Placed], links: Ints) -> Shell:
