@@ -37,7 +37,7 @@ PART_CELLS = SizeLimit(150_000, "cells in a part", "Use fewer cells.")
 PART_STRUTS = SizeLimit(2_600_000, "struts in a part", "Use fewer cells.")
 PART_FACETS = SizeLimit(400_000_000, "facets", "Use fewer cells or a larger chord tolerance.")
 JOINT_FACETS = SizeLimit(500_000, "facets on one joint", "Use a larger chord tolerance.")
-HUB_STRUTS = SizeLimit(
+FUSED_STRUTS = SizeLimit(
     200_000, "struts that run into each other", "Use thinner struts, smaller balls or fewer cells."
 )
 FACETS_IN_MEMORY = SizeLimit(50_000_000, "facets in memory at once", "Write STL or 3MF.")

@@ -162,7 +162,7 @@ def _huge_file(output: PathLike | None) -> list[Caution]:
     size = Path(output).stat().st_size
     text = (
         f"{Path(output).name} is {size / 1e6:,.0f} MB, which a slicer is slow to open. A .3mf file "
-        "holds the same triangles in about a fifth of a binary STL's size."
+        "holds the same triangles in about a quarter of a binary STL's size."
     )
     return [Caution(text, "huge file", megabytes=size / 1e6)] * (size > _HUGE_BYTES)
 

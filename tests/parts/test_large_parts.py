@@ -80,7 +80,9 @@ def test_a_3mf_of_many_batches_is_the_same_closed_surface_as_the_stl(tmp_path):
     reader.SetStrictModeActive(True)
     reader.ReadFromFile(str(tmp_path / "p.3mf"))
     meshes = model.GetMeshObjects()
-    assert meshes.MoveNext() and (mesh := meshes.GetCurrentMeshObject()).IsManifoldAndOriented()
+    meshes.MoveNext()
+    mesh = meshes.GetCurrentMeshObject()
+    assert mesh.IsManifoldAndOriented()
     assert mesh.GetVertexCount() == len(np.unique(surface.vertices, axis=0)) > 100_000
     last = mesh.GetTriangle(surface.triangle_count - 1)
     assert list(last.Indices) == surface.triangles[-1].tolist()
@@ -100,7 +102,7 @@ def test_memory_for_each_strut_leaves_room_for_the_largest_part():
 
 
 def test_a_lattice_that_cannot_be_split_is_refused_when_it_is_large(monkeypatch):
-    monkeypatch.setattr(limits, "HUB_STRUTS", replace(limits.HUB_STRUTS, most=30))
+    monkeypatch.setattr(limits, "FUSED_STRUTS", replace(limits.FUSED_STRUTS, most=30))
     lc.export(block([4, 4, 4], PASSING, 0.01))
     with pytest.raises(limits.TooLargeError, match=r"run into each other.*thinner struts"):
         lc.export(block([4, 4, 4], PASSING, 0.04))

@@ -109,7 +109,7 @@ class Hubs:
         self.owner = np.unique(labels, return_index=True)[1][labels]
         hubs = self.owner[self.part.struts.ravel()]
         counts = np.bincount(hubs, minlength=count)
-        limits.HUB_STRUTS.check(counts.max(initial=0) / 2, field="areas")
+        limits.FUSED_STRUTS.check(counts.max(initial=0) / 2, field="areas")
         self._halves, self._firsts = np.argsort(hubs, kind="stable"), np.r_[0, np.cumsum(counts)]
 
     def kinds(self) -> list[Kind]:
