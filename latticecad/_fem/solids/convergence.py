@@ -5,7 +5,9 @@ element size there, and each level of the sequence halves that size. Meshes are 
 ratio of one change to the last is noisy. A fixed ratio predicts better than the observed one.
 """
 
+import threading
 from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import Future
 from copy import copy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
@@ -63,6 +65,7 @@ class MeshSequence:
     ) -> None:
         self.cell, self.ideal, self.size, self.ceiling = cell, ideal, size, ceiling
         self._models: dict[int, SolidModel] = {}
+        self._ahead: dict[int, Future[SolidModel]] = {}
 
     @property
     def levels(self) -> tuple[int, ...]:
@@ -71,18 +74,38 @@ class MeshSequence:
 
     def model(self, level: int) -> "SolidModel":
         """Return the model on the mesh of a level, which is made on first use."""
+        if level not in self._models:
+            ahead = self._ahead.pop(level, None)
+            self._models[level] = ahead.result() if ahead else self._meshed(level)
+        return self._models[level]
+
+    def start(self) -> None:
+        """Make the coarsest mesh, and begin the next on another core while that one is solved."""
+        self.model(COARSE)
+        if COARSE + 1 in self._models | self._ahead:
+            return
+        future = self._ahead[COARSE + 1] = Future()
+
+        def mesh() -> None:
+            try:
+                future.set_result(self._meshed(COARSE + 1))
+            except BaseException as error:  # it is raised where the mesh is asked for
+                future.set_exception(error)
+
+        threading.Thread(target=mesh, daemon=True).start()
+
+    def _meshed(self, level: int) -> "SolidModel":
         from latticecad._fem.solids.model import SolidModel
 
-        if level not in self._models:
-            self._models[level] = SolidModel.of(
-                self.cell, ideal=self.ideal, size=self.size, level=level, ceiling=self.ceiling
-            )
-        return self._models[level]
+        return SolidModel.of(
+            self.cell, ideal=self.ideal, size=self.size, level=level, ceiling=self.ceiling
+        )
 
     def up_to(self, level: int) -> Self:
         """Return a copy that holds only the meshes solved so far up to a level."""
         coarser = copy(self)
         vars(coarser)["_models"] = {own: each for own, each in self._models.items() if own <= level}
+        vars(coarser)["_ahead"] = {}
         return coarser
 
     def affords(self, level: int, unknowns: int = USUAL_UNKNOWNS) -> bool:

@@ -5,7 +5,7 @@ the direction of travel make the rest.
 """
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from latticecad._fem.solids.homes import home_positions
 from latticecad._fem.solids.homogenisation import elasticity_of
 from latticecad._fem.solids.region import Region
 from latticecad._geometry.part.build import periodic_part
+from latticecad._geometry.part.part import Part
 from latticecad._model.sized import SizedCell
 from latticecad._model.target import Family
 from latticecad._symmetry.basis import Orbits
@@ -86,10 +87,7 @@ class SolidModel(Medium):
         level: int = 0,
         ceiling: float | None = None,
     ) -> "SolidModel":
-        scaled = cell
-        if cell.length is None and (ideal or not any(cell.loads.values())):
-            scaled = replace(cell, length=_NOMINAL_LENGTH)
-        wedge = mesh_wedge(periodic_part(scaled, ideal=ideal), size, level=level)
+        wedge = mesh_wedge(_part_of(cell, ideal), size, level=level)
         model = cls(wedge, cell.direction, ceiling or CEILING * cell.omega)
         model.cell = cell
         return model
@@ -214,3 +212,11 @@ class SolidModel(Medium):
             )
         start = float(self.wedge.domain.origin @ unit) / self.length
         return levelled_heights(body.points @ unit, orbits, self.direction.period, start)
+
+
+@lru_cache(maxsize=4)
+def _part_of(cell: SizedCell, ideal: bool) -> Part:
+    """Return a cell's period. Its meshes share one, so that its symmetry is worked out once."""
+    if cell.length is None and (ideal or not any(cell.loads.values())):
+        cell = replace(cell, length=_NOMINAL_LENGTH)
+    return periodic_part(cell, ideal=ideal)

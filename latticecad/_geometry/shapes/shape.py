@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from manifold3d import Manifold, Mesh64
-from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.distance import dot, facet_normals
@@ -112,7 +112,9 @@ class Shape:
                 stack += [(solid, half) for half in np.array_split(order, 2)]
 
     @cached_property
-    def _tree(self) -> cKDTree:
+    def _tree(self) -> Any:
+        from scipy.spatial import cKDTree  # here, so that gmsh's process starts without SciPy
+
         return cKDTree(self.samples[0], balanced_tree=False)
 
 

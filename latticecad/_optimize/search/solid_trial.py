@@ -119,11 +119,12 @@ class SolidEvaluator:
 
     def converged(self, problem: Problem, design: Trial) -> SolidTrial:
         """Solve a design on ever finer meshes, and extrapolate its figures to zero element size."""
-        problem = with_worst_frequencies(problem, design, partial(self._solve, design, COARSE + 1))
-        solved = cache(lambda level: self._solve(design, level, problem))
         sequences = [
             self.sequences.of(c, design.variables.ceiling) for c in sized_layers(design.design)
         ]
+        sequences[0].start()
+        problem = with_worst_frequencies(problem, design, partial(self._solve, design, COARSE + 1))
+        solved = cache(lambda level: self._solve(design, level, problem))
 
         def result(estimate: Estimate) -> tuple[Trial | None, PerQuantity]:
             meshes = [solved(level) for level in range(COARSE, estimate.level + 1)]

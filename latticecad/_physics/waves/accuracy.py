@@ -165,6 +165,7 @@ def converged_analysis(
         hopeless = WHOLLY_UNCERTAIN > error > 2 ** (spare + 2) * wanted
         return error <= wanted or (tolerance is not None and hopeless)
 
+    sequence.start()
     confirm(figures, enough, affords, _VOLUMES)
     name, error = _worst(analyses[-1])
     if tolerance is not None and error > tolerance:

@@ -1,9 +1,12 @@
 """Carrying out one job: a mesh, a STEP file or the outline of one."""
 
+import pickle
+from dataclasses import replace
+
 import gmsh
 import numpy as np
 
-from latticecad._geometry.kernel.child import AnyJob, Job, Outcome, OutlineJob, StepJob
+from latticecad._geometry.kernel.child import AnyJob, Job, Outcome, StepJob
 from latticecad._geometry.kernel.tetrahedron import GMSH_ORDER
 from latticecad._geometry.kernel.worker.outline import outline
 from latticecad._geometry.kernel.worker.shapes import Builder, occ
@@ -13,28 +16,50 @@ from latticecad._geometry.kernel.worker.ties import tie_faces
 
 # OpenCASCADE's tolerances are absolute, so meshes are made at one size and scaled afterwards.
 _WORKING_LENGTH = 50.0
+# The periodic geometry that gmsh still holds, with the seat of each of its volumes.
+_built: dict[bytes, dict[int, int]] = {}
 
 
 def carry_out(job: AnyJob) -> Outcome:
-    """gmsh starts afresh, so that no job depends on an earlier one."""
+    """Do one job. Its outcome does not depend on any earlier one."""
+    if isinstance(job, Job):
+        return _meshed(job)
+    _start_afresh()
+    return write_step(job) if isinstance(job, StepJob) else outline(job.step_file, job.deflection)
+
+
+def _start_afresh() -> None:
+    _built.clear()
+    if gmsh.isInitialized():
+        gmsh.finalize()
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     gmsh.option.setNumber("General.Verbosity", 1)
     gmsh.option.setNumber("General.NumThreads", 1)  # threads would make the mesh vary run to run
-    if isinstance(job, OutlineJob):
-        outcome = outline(job.step_file, job.deflection)
+
+
+def _geometry(job: Job, scale: float) -> dict[int, int]:
+    """Build the volumes to mesh, and return each one's seat.
+
+    The booleans take longer than the meshing, so a period's are kept for its next finer mesh.
+    """
+    key = pickle.dumps(replace(job, sizes=None)) if job.clip else b""
+    if key and key in _built:
+        gmsh.model.mesh.clear()
+        for field in gmsh.model.mesh.field.list():
+            gmsh.model.mesh.field.remove(field)
     else:
-        outcome = write_step(job) if isinstance(job, StepJob) else _meshed(job)
-    gmsh.finalize()
-    return outcome
+        _start_afresh()
+        _built[key] = Builder(job, scale).regions()
+        if job.clip and len(job.clip.ties):
+            tie_faces(job.clip, scale, job.length)
+    return _built[key]
 
 
 def _meshed(job: Job) -> Outcome:
     assert job.sizes is not None
     scale = _WORKING_LENGTH / job.length
-    seats = Builder(job, scale).regions()
+    seats = _geometry(job, scale)
     volume = sum(occ.getMass(3, tag) for tag, seat in seats.items() if seat < 0) / scale**3
-    if job.clip and len(job.clip.ties):
-        tie_faces(job.clip, scale, job.length)
     generate(job, job.sizes, scale)
     tags, coordinates, _ = gmsh.model.mesh.getNodes()
     points = np.zeros((int(tags.max()) + 1, 3))

@@ -9,8 +9,8 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import frame_about, unit
 from latticecad._geometry.kernel.child import Job
-from latticecad._geometry.kernel.worker.faceted import faceted_volumes
 from latticecad._geometry.kernel.worker.ties import matching_vertices
+from latticecad._geometry.shapes.shape import Shape
 
 Volume: TypeAlias = tuple[int, int]
 
@@ -61,11 +61,17 @@ class Builder:
         if solids.shape is not None:
             tolerance = _SAME_FACE * self.scale * self.job.length
             gmsh.option.setNumber("Geometry.ToleranceBoolean", tolerance)
-            body = occ.intersect(body, faceted_volumes(solids.shape.solid, self.scale))[0]
+            body = occ.intersect(body, self._faceted(solids.shape))[0]
         for end in solids.bodies:
-            body = _fused(body + self._bored(faceted_volumes(end.shape.solid, self.scale)))
+            body = _fused(body + self._bored(self._faceted(end.shape)))
         seats = [self.sphere(row) for row in solids.seats]
         return body, seats, [self.channel(*channel) for channel in solids.channels]
+
+    def _faceted(self, shape: Shape) -> list[Volume]:
+        # Imported here, since it needs SciPy, which takes as long to load as a small mesh to make.
+        from latticecad._geometry.kernel.worker.faceted import faceted_volumes
+
+        return faceted_volumes(shape.solid, self.scale)
 
     def _bored(self, end: list[Volume]) -> list[Volume]:
         bores = [self.rod(row) for row in self.job.solids.bores]
