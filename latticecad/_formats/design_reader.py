@@ -42,9 +42,11 @@ from latticecad._model.options import BODY_KEYS, BeamOptions, PartOptions, Uncer
 from latticecad._model.printer import Printer
 from latticecad._model.scale import length_for, omega_for
 from latticecad._model.units import has_unit, plain_number, to_si
+from latticecad._optimize.quantities import quantity_of
 
 FORMAT_VERSION = 3  # each format only adds keys, so an older file needs no migration
 
+_OMEGA_FOLLOWS = "with a range, omega follows L. Give a frequency, and no omega."
 _OMEGAS = Range(1e-4, 100)
 _LENGTHS = Range(1e-6, 100)  # metres
 _THICKEST_PLATE = 1e5  # mm
@@ -151,13 +153,22 @@ def design_from(table: Mapping[str, Any], source: Path | None = None) -> Design:
         )
         _check_direction(design)
         sizes = read_sizes(design, {name: getattr(file, name) for name in SIZE_TABLES})
-        return replace(
+        design = replace(
             design,
             **vars(sizes),
             layers=read_layers(design, file.layer),
             ranges=None if file.ranges is None else read_sizes(design, file.ranges, "ranges"),
             target=read_target(file.target, design),
         )
+        if lengths and not file.frequency and not _is_of_the_part(design):
+            raise InputError(_OMEGA_FOLLOWS, field="length")
+        return design
+
+
+def _is_of_the_part(design: Design) -> bool:
+    """Tell whether every goal is of the whole part, which needs no design frequency."""
+    target = design.target
+    return target is not None and all(quantity_of(target, n).of == "part" for n in target.goals)
 
 
 def design_for_cell(table: Mapping[str, Any], source: Path | None, cell: Cell | str) -> Design:
@@ -245,8 +256,8 @@ def _length(file: _File) -> tuple[float | None, Range | None]:
     with blamed(field="length"):
         if not isinstance(file.length, list | tuple):
             return metres(file.length), None
-        if not file.frequency or file.omega:
-            raise InputError("with a range, omega follows L. Give a frequency, and no omega.")
+        if file.omega:
+            raise InputError(_OMEGA_FOLLOWS)
         lengths = read_range(file.length, metres)
     if isinstance(lengths, Range):
         return math.sqrt(lengths.low * lengths.high), lengths
