@@ -122,7 +122,7 @@ def test_a_clipped_signal_is_timed_with_a_warning(shape, tmp_path):
     base, top = np.random.default_rng(0).normal([SHAPES[shape](at) for at in (0, FLIGHT)], 0.003)
     np.savez(tmp_path / "s.npz", time=TIMES, base=base, top=top.clip(max=0.5))
     result = lc.measure(tmp_path / "s.npz", distance=DISTANCE)
-    assert result.speed == pytest.approx(300, rel=0.007) and "clipped" in result.warnings[-1]
+    assert result.speed == pytest.approx(300, rel=0.007) and "clipped" in result.warnings[0]
 
 
 def test_estimates_that_disagree_give_no_speed(measure):

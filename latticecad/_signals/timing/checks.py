@@ -1,8 +1,10 @@
 """Cross-checks on a time of flight: two other estimates of it, and signs that it may be wrong."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from latticecad._base.errors import InputError
+from latticecad._base.errors import Caution, InputError
 from latticecad._signals.timing.flight import CLEAR, Arrival, Flight, in_tune
 
 _FRONT = 0.15  # of a packet's height: where its front is timed
@@ -19,7 +21,7 @@ _CORRELATION_DISAGREES = 0.05
 _FRONT_DISAGREES = 0.15  # a front is less sure, since it runs ahead as a packet spreads
 
 
-def checked_delay(flight: Flight, distance: float, *, clipped: bool) -> tuple[float, list[str]]:
+def checked_delay(flight: Flight, distance: float, *, clipped: bool) -> tuple[float, list[Caution]]:
     """Return a flight's delay and the reasons to doubt it. Refuse it if its estimates disagree.
 
     ``distance`` is in metres, and serves to give the estimates as speeds.
@@ -39,32 +41,39 @@ def checked_delay(flight: Flight, distance: float, *, clipped: bool) -> tuple[fl
             "whole signal with calibrate.",
             field=name,
         )
-    doubts = []
-    if any(miss > _DOUBTFUL for miss, _ in misses):
-        doubts.append(f"The estimates of the speed at '{name}' differ: {figures}.")
-    if (rise := flight.sent.packet.spread / flight.delay) > _DOUBTFUL and _is_reshaped(flight):
-        doubts.append(
+    doubts = list(_doubts(flight, distance))
+    if (worst := max(miss for miss, _ in misses)) > _DOUBTFUL:
+        text = f"The estimates of the speed at '{name}' differ: {figures}."
+        doubts.append(Caution(text, "estimates", miss=worst))
+    # Clipping takes the upper part off an edge, and leaves its front where it was.
+    cut_short = clipped and not flight.sent.signal.filter.carrier
+    return front if front and cut_short else flight.delay, doubts
+
+
+def _doubts(flight: Flight, distance: float) -> Iterator[Caution]:
+    name, rise = flight.arrived.signal.trace.name, flight.sent.packet.spread / flight.delay
+    if rise > _DOUBTFUL and _is_reshaped(flight):
+        text = (
             f"The pulse has another shape at '{name}', so its edge may be {2 * rise:.0%} of the "
             "flight off. Record like with like, such as two accelerations, and not a force."
         )
+        yield Caution(text, "reshaped", error=2 * rise)
     if earlier := _earlier_delay(flight):
-        doubts.append(
+        text = (
             f"Something reaches '{name}' before the packet that was timed, too faint or too far "
             f"from the burst's frequency to time. As an arrival it would give "
             f"{distance / earlier:.3g} m/s. Average more shots, or use more cycles."
         )
+        yield Caution(text, "earlier packet", ratio=flight.delay / earlier)
     if (scatter := 2 * _scatter(flight) / flight.delay) > _DOUBTFUL:
-        doubts.append(
-            f"Noise leaves the speed at '{name}' uncertain by {scatter:.0%}. Average more shots."
-        )
-    if (overlap := _HANN_SPREADS * flight.sent.packet.spread / flight.delay) > 1:
-        doubts.append(
+        text = f"Noise leaves the speed at '{name}' uncertain by {scatter:.0%}. Average more shots."
+        yield Caution(text, "noise", error=scatter)
+    if (overlap := _HANN_SPREADS * rise) > 1:
+        text = (
             f"The {flight.sent.signal.filter.timed} outlasts its flight, so reflections may bias "
             f"this speed. Use a sample {overlap:.1f} times as long, or a shorter pulse."
         )
-    # Clipping takes the upper part off an edge, and leaves its front where it was.
-    cut_short = clipped and not flight.sent.signal.filter.carrier
-    return front if front and cut_short else flight.delay, doubts
+        yield Caution(text, "overlap", ratio=overlap)
 
 
 def _correlation_delay(flight: Flight) -> float:

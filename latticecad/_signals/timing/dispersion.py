@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from scipy import fft
+from scipy.signal import detrend
 
 from latticecad._base.arrays import Floats
 from latticecad._signals.timing.flight import Arrival, Flight
 from latticecad._signals.timing.packets import noise_in
-from latticecad._signals.timing.trace import levelled
 
 _FREQUENCIES = 12
 _REACH = 2.2  # standard deviations of an edge's spectrum, which has a tenth of its height there
@@ -57,7 +57,7 @@ def dispersion_by_dft(signals: Floats, step: float, omega: float) -> Spectrum2D:
     wanted = wanted[:: len(wanted) // 400 + 1]
     # Fading the end of the record keeps the cut from smearing across frequencies.
     fade = np.sin(np.pi / 2 * np.minimum(1, np.linspace(3, 0, signals.shape[1]))) ** 2
-    spectra = fft.rfft(levelled(signals) * fade, count)[:, wanted]
+    spectra = fft.rfft(detrend(signals) * fade, count)[:, wanted]
     padded = 2 * max(128, len(signals))
     amplitudes = np.abs(fft.ifft(spectra, padded, axis=0))[: padded // 2 + 1].T
     wavenumbers = np.linspace(0, np.pi, padded // 2 + 1)

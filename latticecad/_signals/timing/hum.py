@@ -45,7 +45,7 @@ class _Slopes(NamedTuple):
         return _differences(np.array([*_terms(self.times, hertz)])).T
 
 
-class _Fit(NamedTuple):
+class _Hum(NamedTuple):
     """A drift and tones at some frequencies.
 
     Attributes:
@@ -104,7 +104,7 @@ def _terms(times: Floats, hertz: Sequence[float]) -> Iterator[Floats]:
         yield np.sin(2 * np.pi * frequency * times)
 
 
-def _fitted(slopes: _Slopes, hertz: Sequence[float], *, from_lead: bool = False) -> _Fit:
+def _fitted(slopes: _Slopes, hertz: Sequence[float], *, from_lead: bool = False) -> _Hum:
     """Fit a drift and those tones by iteratively reweighted least squares.
 
     With ``from_lead``, only the start of the record is fitted.
@@ -120,7 +120,7 @@ def _fitted(slopes: _Slopes, hertz: Sequence[float], *, from_lead: bool = False)
         busy = uniform_filter1d(left, _NEIGHBOURS).clip(least)
         busy += np.quantile(busy[usable], _QUIET_SHARE)
     cost = np.exp(np.log(busy[usable]).mean()) / _HARMONIC_COST ** len(hertz)
-    return _Fit(hertz, amounts, weights, float(cost), float(np.median(left[lead])))
+    return _Hum(hertz, amounts, weights, float(cost), float(np.median(left[lead])))
 
 
 def _exact_frequency(mains: float, slopes: _Slopes, weights: Floats) -> float:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._base.errors import InputError, blamed
+from latticecad._base.errors import Caution, InputError, blamed, worst_of_each_kind
 from latticecad._model.target import Model
 from latticecad._physics.waves.analysis import Analysis
 from latticecad._signals.timing.checks import checked_delay
@@ -83,13 +83,13 @@ class Measurement:
         }
 
 
-class _Shot(NamedTuple):
+class _Timings(NamedTuple):
     """The pairs in one recording that gave a speed. ``carrier`` is 0 for a knock or a step."""
 
     flights: list[Flight]
     speeds: list[float]
     carrier: float
-    warnings: list[str]
+    warnings: list[Caution]
 
 
 def measurement_of(
@@ -104,7 +104,7 @@ def measurement_of(
     Pairs are taken within each recording, since only its own channels share a trigger.
     ``frequency`` is the design's, in hertz.
     """
-    shots = [_shot(recording, distance, base, top, frequency) for recording in recordings]
+    shots = [_timings(recording, distance, base, top, frequency) for recording in recordings]
     for recording, shot in zip(recordings, shots, strict=True):
         low, high = sorted((shot.carrier, shots[0].carrier))
         if high > _SAME_BURST * low:
@@ -128,30 +128,30 @@ def measurement_of(
         frequency=float(omega / (2 * np.pi)),
         distance=distance,
         curve=None if carrier else _curve(flights, distance),
-        warnings=tuple(dict.fromkeys(warning for shot in shots for warning in shot.warnings)),
+        warnings=worst_of_each_kind(warning for shot in shots for warning in shot.warnings),
         example=(step * np.arange(example.shape[1]), example[0], example[1]),
         arrivals=tuple(arrival.packet.centroid - start for arrival in first),
     )
 
 
-def _described(shot: _Shot) -> str:
+def _described(shot: _Timings) -> str:
     hertz = shot.carrier / (2 * np.pi)
     return f"burst is at {hertz:.4g} Hz" if hertz else "pulse is a knock or a step"
 
 
-def _shot(
+def _timings(
     recording: Recording,
     distance: float,
     base: Sequence[str],
     top: Sequence[str],
     frequency: float | None,
-) -> _Shot:
+) -> _Timings:
     """Time each pair in one recording. A pair whose estimates disagree is left out."""
     with blamed(source=recording.source):
         bases, tops = ([recording.traces[row] for row in r] for r in roles_of(recording, base, top))
         clipping = {trace.name: clipping_in(trace) for trace in (*bases, *tops)}
         bases, tops, found, through = screened(bases, tops, frequency)
-        shot, refusals = _Shot([], [], found, []), []
+        shot, refusals = _Timings([], [], found, []), []
         for first, last in product(bases, tops):
             flight = clearest_flight(first, last, through)
             require_whole_packets(flight)
@@ -160,17 +160,20 @@ def _shot(
                 delay, doubts = checked_delay(flight, distance, clipped=clipped)
             except InputError as refusal:
                 refusals.append(refusal)
-                doubts = [f"'{first.name}' to '{last.name}' is left out: {refusal.problem}"]
+                pair = f"'{first.name}' to '{last.name}'"
+                doubts = [Caution(f"{pair} is left out: {refusal.problem}")]
             else:
                 shot.flights.append(flight)
                 shot.speeds.append(distance / delay)
             if flight.crosstalk:
-                shot.warnings.append(f"Crosstalk from the base was subtracted from '{last.name}'.")
+                doubts.append(
+                    Caution(f"Crosstalk from the base was subtracted from '{last.name}'.")
+                )
             shot.warnings.extend(doubts)
         if not shot.flights:
             raise refusals[0]
     shot.warnings.extend(
-        f"'{name}' is clipped, which may bias the speed: {problem}"
+        Caution(f"'{name}' is clipped, which may bias the speed: {problem}")
         for name, problem in clipping.items()
         if problem
     )

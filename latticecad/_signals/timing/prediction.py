@@ -3,26 +3,24 @@
 ``faces`` is a recording whose channels are the faces of successive cells, if there is one.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from latticecad._base.errors import InputError
-from latticecad._bloch.medium import Medium, forward_wave
 from latticecad._geometry.specimen import Specimen, specimen_of
 from latticecad._model.design import Design, length_mm
 from latticecad._model.target import Model
 from latticecad._physics.sample.sample import (
     analyses_of,
     cautions_of,
+    group_speed_of,
     models_of,
-    over_layers,
     time_unit,
 )
 from latticecad._signals.timing.dispersion import dispersion_by_dft
 from latticecad._signals.timing.measurement import Measurement
-from latticecad._signals.timing.recording import Recording
+from latticecad._signals.timing.recording import Recording, on_one_clock
 
 _HIGHEST_EDGE = np.pi  # omega. Even a solid bar would then have a wavelength of only two cells
 
@@ -49,8 +47,12 @@ def beside_prediction(
             )
     layers, spectrum = models_of(specimen_of(design), model, ceiling), None
     if faces is not None and design.length is not None:
-        spectrum = dispersion_by_dft(faces.channels, faces.step / time_unit(design), design.omega)
-    speed, *speeds = (_group_speed(design, layers, each) for each in (omega, *omegas))
+        _, step, channels = on_one_clock(faces.traces)
+        spectrum = dispersion_by_dft(channels, step / time_unit(design), design.omega)
+    found = (
+        group_speed_of(analyses_of(replace(design, omega=w), layers)) for w in (omega, *omegas)
+    )
+    speed, *speeds = (each and each * design.material.bar_speed for each in found)
     rows = zip(measured.curve or (), speeds, strict=True)
     return replace(
         measured,
@@ -61,10 +63,3 @@ def beside_prediction(
         warnings=(*measured.warnings, *cautions_of(layers, omega)),
         analysis=analyses_of(design, layers)[0],
     )
-
-
-def _group_speed(design: Design, layers: Sequence[Medium], omega: float) -> float | None:
-    """Return the speed from the base to the top in m/s, or None if a layer is in a band gap."""
-    waves = [forward_wave(medium.waves(omega, "longitudinal")) for medium in layers]
-    speeds = [wave.speed for wave in waves if wave]
-    return over_layers(speeds) * design.material.bar_speed if len(speeds) == len(waves) else None

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -26,8 +25,8 @@ _SOCKET = re.compile(r"in(?:put)?[0-9a-d]", re.IGNORECASE)
 class Recording:
     """The channels of one shot, each on its own clock, in seconds.
 
-    ``start``, ``step`` and ``channels`` give them all on one clock. ``trigger`` is None if the
-    file says when they start, and otherwise holds whatever settings it has that bear on that.
+    ``trigger`` is None if the file says when they start. Otherwise it holds whatever settings the
+    file has that bear on that.
     """
 
     source: Path
@@ -37,22 +36,6 @@ class Recording:
     @property
     def names(self) -> list[str]:
         return [trace.name for trace in self.traces]
-
-    @property
-    def start(self) -> float:
-        return self._on_one_clock[0]
-
-    @property
-    def step(self) -> float:
-        return self._on_one_clock[1]
-
-    @property
-    def channels(self) -> Floats:
-        return self._on_one_clock[2]
-
-    @cached_property
-    def _on_one_clock(self) -> tuple[float, float, Floats]:
-        return on_one_clock(self.traces)
 
     @property
     def is_a_row_of_faces(self) -> bool:
@@ -82,7 +65,7 @@ def joined(recordings: list[Recording]) -> list[Recording]:
     first = recordings[0]
     for each in recordings:
         if each.trigger != first.trigger and (
-            each.start or first.start or (each.trigger and first.trigger)
+            each.traces[0].start or first.traces[0].start or (each.trigger and first.trigger)
         ):
             raise InputError(
                 f"it may not start when {first.source.name} does, and they do not both say when. "

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import map_coordinates
+from scipy.signal import detrend
 
 from latticecad._base.arrays import Floats
 
@@ -23,8 +25,6 @@ class Trace:
 
     def on_clock(self, start: float, step: float, count: int) -> Floats:
         """Resample the signal at other times. Outside its record it keeps its end values."""
-        from scipy.ndimage import map_coordinates
-
         places = (start - self.start + step * np.arange(count)) / self.step
         return map_coordinates(self.samples, [places], mode="nearest")
 
@@ -32,14 +32,7 @@ class Trace:
 def carrier_of(signal: Floats, step: float, lowest: float) -> float:
     """Find the angular frequency, above ``lowest``, around which a burst has its energy."""
     count = fft.next_fast_len(4 * len(signal))
-    power = np.abs(fft.rfft(levelled(signal), count)) ** 2
+    power = np.abs(fft.rfft(detrend(signal), count)) ** 2
     power[: int(lowest * count * step / (2 * np.pi)) + 1] = 0
     strong = np.flatnonzero(power > power.max() / 4)
     return float(2 * np.pi * np.average(strong, weights=power[strong]) / (count * step))
-
-
-def levelled(signals: Floats) -> Floats:
-    """Subtract from each signal the straight line that fits it best."""
-    ramp = np.linspace(-1, 1, signals.shape[-1])
-    signals = signals - signals.mean(axis=-1, keepdims=True)
-    return signals - (signals @ ramp / (ramp @ ramp))[..., None] * ramp
