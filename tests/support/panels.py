@@ -1,6 +1,13 @@
 """Windows for the tests of panels."""
 
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
 import latticecad as lc
+
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "coupled-panels.json"
 
 # The share of power that the default window passes at 5, 10, 15 and 20 kHz, by (plates in mm,
 # angle in degrees). From an independent model in NGSolve, of elastic plates and struts in acoustic
@@ -27,3 +34,36 @@ def window(plates=1, cells=5, layers=1, **keys):
         "part": {"cells": [cells, 12, 12], "end_plates": thickness, "layers": layers},
     }
     return lc.define(**{key: value for key, value in (usual | keys).items() if value is not None})
+
+
+def seeded_panel(seed):
+    """A thin panel, an angle and three frequencies. Ten seeds cover each cell in a polymer and in a
+    metal, square on and at an angle. The last two of them are between different fluids."""
+    random = np.random.default_rng([22, seed])
+    cell, metal = ("sc", "bcc", "octet")[seed % 3], seed % 2 == 0
+    groups = window(cell=cell, areas={"default": 0.01}).areas
+    design = window(
+        cell=cell,
+        material=str(random.choice(["ti-6al-4v", "alsi10mg"])) if metal else "pa12",
+        length="10 mm",
+        areas={group: f"{random.uniform(1.1, 1.7):.2f} mm diameter" for group in groups},
+        media={"before": "water", "after": "oil" if seed >= 8 else "water"},
+        plates=round(random.uniform(0.5, 1.5), 2),
+        cells=2 if cell == "sc" else 1,
+    )
+    if not metal:
+        design = replace(design, material=replace(design.material, loss_factor=0.02))
+    angle = round(random.uniform(15, 45)) if seed % 4 in (1, 2) else 0
+    # One frequency from each third of a range that takes in the plates' first resonance.
+    return design, angle, (0.05 + 0.15 * (np.arange(3) + random.random(3))).round(3)
+
+
+def reference_cases():
+    """Each stored case of the coupled model: its design, its angle and its frequencies."""
+    cases = {f"seed {seed}": seeded_panel(seed) for seed in range(10)}
+    layers = [
+        {"areas": {"axial": f"{axial} mm diameter", "transverse": f"{transverse} mm diameter"}}
+        for axial, transverse in ((1.3, 1.5), (2.0, 1.8))
+    ]
+    graded = window(cells=2, layers=2, layer=layers, areas=None)
+    return cases | {"graded": (graded, 0, [0.15, 0.3, 0.45])}

@@ -1,0 +1,31 @@
+"""Remake tests/fixtures/coupled-panels.json, with the coupled model of fluid and solid in NGSolve.
+
+    python scripts/solve_coupled_panels.py [CASE ...]
+
+It solves the cases that are named, or else all of them, in about ten minutes.
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT / "tests" / "support"))
+
+from coupled_panel import CoupledPanel  # noqa: E402
+from panels import FIXTURE, reference_cases  # noqa: E402
+
+stored = json.loads(FIXTURE.read_text("utf-8")) if FIXTURE.exists() else {}
+cases = reference_cases()
+for name in sys.argv[1:] or cases:
+    design, angle, omegas = cases[name]
+    panel = CoupledPanel(design)
+    stored[name] = {"transmission": [round(panel.transmission(w, angle), 4) for w in omegas]}
+    if not angle:
+        stored[name]["plate_stress"] = round(panel.plate_stress(), 2)
+    print(
+        name, f"{panel.unknowns} unknowns", f"{time.process_time():.0f} s", stored[name], flush=True
+    )
+    rows = (f'  "{key}": {json.dumps(value)}' for key, value in stored.items())
+    FIXTURE.write_text("{\n" + ",\n".join(rows) + "\n}\n", "utf-8")
