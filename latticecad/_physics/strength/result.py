@@ -13,6 +13,7 @@ from latticecad._fem.solids.convergence import MeshSequence, confirm
 from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design
 from latticecad._model.target import Model
+from latticecad._physics.panel.stress import PlateStress, bears_pressure
 from latticecad._physics.part.loads import PartLoads, part_loads
 from latticecad._physics.strength.figures import loaded
 from latticecad._physics.strength.loading import section_motions, yield_strain
@@ -37,6 +38,8 @@ class Strength:
 
     Attributes:
         yield_stress: At first yield. None for a material with no yield strength.
+        plate_yield_stress: The pressure at which a window's plates yield between the joints.
+            ``yield_stress`` is the lower of this and the lattice's. None for any other part.
         buckling_stress: At linear buckling. A column or wall is clamped at its foot only.
         buckling_model: The model that gave the buckling stress. It is ``model``, except that a run
             takes it from the frame.
@@ -55,6 +58,7 @@ class Strength:
     model: Model
     buckling_model: Model | None = None
     yield_stress: float | None
+    plate_yield_stress: float | None = None
     buckling_stress: float
     governs: Literal["yield", "buckling"] | None
     yields_at: tuple[str, str]
@@ -97,6 +101,7 @@ class Strength:
         names += ["layer", "yield_layer", "buckling_layer", "errors", "buckling_model"]
         return {name: getattr(self, name) for name in names} | {
             "yields_at": dict(zip(("strut", "joint"), self.yields_at, strict=True)),
+            "plate_yield_stress": self.plate_yield_stress,
             "wave_vector": list(self.wave_vector),
             "si": in_si,
             "part": self.loads and self.loads.to_dict(),
@@ -174,8 +179,15 @@ def _strength(
     yielding, buckling = yields.medium, buckles.medium
     cell, warnings = buckling.cell, []
     buckling_stress, yield_stress = buckles.stress, None
+    specimen, media = specimen_of(design), tuple(layer[_first_yield].medium for layer in layers)
+    plate_yield_stress = None
     try:
         yield_stress = yield_strain(cell.material) * yields.stress
+        if bears_pressure(specimen, media):
+            peak = float(PlateStress(specimen, media).peaks.max())
+            plate_yield_stress = yield_strain(cell.material) / peak
+        if plate_yield_stress and plate_yield_stress < yield_stress:
+            yield_stress, yields = plate_yield_stress, yields._replace(error=None)
     except InputError as error:
         warnings.append(str(error))
     least = min(buckling_stress, yield_stress or np.inf)
@@ -186,13 +198,14 @@ def _strength(
         if error and error > _USUAL_ERROR
     ]
 
-    loads, notes = part_loads(specimen_of(design), part_model)
+    loads, notes = part_loads(specimen, part_model)
     warnings += loads.figures.cautions() if loads else []
     return Strength(
         design=design,
         model=yielding.model,
         buckling_model=buckling.model,
         yield_stress=yield_stress,
+        plate_yield_stress=plate_yield_stress,
         buckling_stress=buckling_stress,
         governs=None if yield_stress is None else "yield" if least == yield_stress else "buckling",
         yields_at=_most_stressed(yielding),
@@ -205,7 +218,7 @@ def _strength(
         errors={name: error for name, error in errors.items() if error is not None},
         notes=(*notes, *(loads.notes if loads else ())),
         warnings=tuple(warnings),
-        media=tuple(layer[_first_yield].medium for layer in layers),
+        media=media,
     )
 
 

@@ -59,6 +59,8 @@ def _place_text(place: Place | None) -> str:
 
 
 def yield_text(result: Strength) -> str:
+    if result.plate_yield_stress and result.plate_yield_stress == result.yield_stress:
+        return "the plates, bending between the joints under a pressure"
     strut, joint = result.yields_at
     return f"{strut} struts at {joint} joints{_in_layer(result.yield_layer)}"
 
