@@ -123,6 +123,3 @@ def _check(design: Design, target: Target, quantities: list[Quantity]) -> None:
                 )
             if quantity.check is not None:
                 quantity.check(design)
-
-
-from latticecad._formats.media_table import read_medium as read_medium  # noqa: E402

@@ -1,6 +1,6 @@
 """The paper's experiment, computed or recorded, and transmission between two media."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,8 +11,8 @@ from latticecad._base import limits, progress
 from latticecad._base.atomic import PathLike, atomic_path, check_path
 from latticecad._base.errors import InputError, blamed
 from latticecad._formats.csv import write_csv
+from latticecad._formats.media_table import read_angles, read_medium
 from latticecad._formats.signals.recording import read_recording
-from latticecad._formats.target_table import read_medium
 from latticecad._geometry.specimen import Specimen, specimen_of
 from latticecad._model.design import Design, length_mm, located, refusal
 from latticecad._model.keywords import checked_model, number, whole
@@ -27,7 +27,8 @@ from latticecad._signals.timing.prediction import beside_prediction, span_of
 from latticecad._signals.timing.recording import Recording, joined
 from latticecad._stages.files import DesignLike, as_design, as_list, check_plot
 from latticecad._view.figures import require_picture, save_figure
-from latticecad._view.signal_plots import measurement_figure, simulation_figure, transmission_figure
+from latticecad._view.signal_plots import measurement_figure, simulation_figure
+from latticecad._view.transmission_plots import transmission_figure
 
 _MOST_CYCLES = 1000
 
@@ -129,16 +130,19 @@ def transmission(
     *,
     model: Model | None = None,
     cells: int | None = None,
-    before: str | float | None = None,
-    after: str | float | None = None,
+    before: str | float | Mapping[str, str] | None = None,
+    after: str | float | Mapping[str, str] | None = None,
+    angle: str | float | Sequence[str | float] | None = None,
     loss_factor: float | None = _LEFT_OUT,
 ) -> Transmission:
     """How much sound crosses the part between two media, against frequency.
 
     Args:
         output: A picture, or a .csv.
-        before: A medium ("water", "tissue", "air"), a material, or an impedance. Left out, like
-            ``after``: the design's [media]. One medium alone lies on both sides.
+        before: A medium ("water", "sea water", "oil", "tissue", "pzt", "air"), a material, a table
+            with a density and a speed, or an impedance. Left out, like ``after`` and ``angle``:
+            the design's [media]. One medium alone lies on both sides.
+        angle: From the normal, in degrees or like "30 deg". Of two, the worst between them counts.
         loss_factor: Left out: the material's.
     """
     design = as_design(design)
@@ -155,7 +159,8 @@ def transmission(
             'name the media, with --before water or [media] before = "water".',
             field="media",
         )
-    specimen = replace(sample_of(design, cells), media=(first, second))
+    angles = design.angles if angle is None else read_angles(angle, "angle")
+    specimen = replace(sample_of(design, cells), media=(first, second), angles=angles)
     loss = _loss_factor(design, loss_factor)
     with located(design), threadpool_limits(1), progress.task("Working out the transmission"):
         layers = models_of(specimen, chosen_model(design, model))
@@ -237,6 +242,8 @@ def _write_transmission(output: PathLike, result: Transmission) -> None:
         "bloch_impedance": result.bloch_impedance.real,
         "bloch_reactance": result.bloch_impedance.imag,
         "group_impedance": result.group_impedance,
+        "angle": result.angles,
+        "insertion_loss": result.insertion_loss,
     }
     rows = [
         {"model": result.model}

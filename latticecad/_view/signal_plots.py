@@ -180,6 +180,3 @@ def _draw_spectrum(axis: Any, spectrum: Spectrum2D, analyses: Sequence[Analysis]
     add_hertz_axis(axis, analyses[0].design)
     axis.set_title("2-D DFT, each frequency scaled to its peak")
     axis.legend(loc="lower right")
-
-
-from latticecad._view.transmission_plots import transmission_figure as transmission_figure  # noqa: E402

@@ -1,22 +1,26 @@
 """Sound through a part: against frequency, and for a window over frequency and angle too."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from latticecad._base.arrays import Floats
+from latticecad._bloch.medium import Medium
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design, Range
 from latticecad._model.scale import si_factor
 from latticecad._physics.panel.angles import spaced
 from latticecad._physics.panel.window import Shares, insertion_loss
 from latticecad._physics.sample.sample import models_of
-from latticecad._physics.sample.transmission import Transmission
+from latticecad._physics.sample.transmission import Transmission, transmission_of
 from latticecad._view.figures import COLOURS, OMEGA_LABEL, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MAP_FREQUENCIES, _MAP_STEP, _MAP_REACH = 60, 5.0, 60.0  # the last two are in degrees
+_MAP_FREQUENCIES, _MAP_STEP, _MAP_REACH = 48, 7.5, 60.0  # the last two are in degrees
+_REPORT_POINTS = 120
 _LOSS_LEVELS = (0, 0.5, 1, 2, 3, 6, 10, 20)  # dB
 
 
@@ -51,6 +55,12 @@ def transmission_figure(result: Transmission) -> "Figure":
         * bool(np.isfinite(loss))
     )
     return figure
+
+
+def window_figure(design: Design, layers: Sequence[Medium]) -> "Figure":
+    """Work out and draw the transmission for a report, from the models of a design's layers."""
+    specimen, loss = specimen_of(design), design.material.loss_factor
+    return transmission_figure(transmission_of(design, specimen, layers, loss, _REPORT_POINTS))
 
 
 def angles_text(angles: Range) -> str:

@@ -129,9 +129,14 @@ def transmission(
     model: opt.Model = None,
     cells: opt.CellCount = None,
     before: Annotated[
-        str | None, typer.Option(help='water, tissue, air, a material, or like "1.5 MRayl".')
+        str | None,
+        typer.Option(help='water, sea-water, oil, tissue, pzt, air, a material, or "1.5 MRayl".'),
     ] = None,
     after: Annotated[str | None, typer.Option(help="Left out: the same as before.")] = None,
+    angle: Annotated[
+        list[str] | None,
+        typer.Option(help="From the normal, in degrees. Give it twice for the worst of a range."),
+    ] = None,
     loss_factor: LossFactor = None,
     json: opt.Json = False,
 ) -> None:
@@ -143,6 +148,7 @@ def transmission(
         cells=cells,
         before=before,
         after=after,
+        angle=angle or None,
         loss_factor=loss_factor,
     )
     print_result(result, as_json=json, written=output)

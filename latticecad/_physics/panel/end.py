@@ -81,7 +81,10 @@ class Waves:
 
 
 def _flexibility(transforms: Complexes, compliance: Complexes) -> Complexes:
-    motions = compliance @ transforms
+    """Return Σ Φ* C Φ over the orders."""
+    # V is coupled to neither W nor U, and three products are quicker than many small matrices.
+    motions = np.einsum("...ii->...i", compliance)[..., None] * transforms
+    motions[..., :2, :] += compliance[..., :1, 1:2] * transforms[..., 1::-1, :]
     left, right = (each.reshape(len(each), -1, each.shape[-1]) for each in (transforms, motions))
     return left.conj().mT @ right
 

@@ -59,7 +59,8 @@ class Patches:
     """The discs and strips of one cell, and their patterns in the class. No size enters here.
 
     Attributes:
-        mixtures: (scalar pattern, component × pattern). The discs' come before the strips'.
+        mixtures: (scalar pattern, component, pattern). The discs' come before the strips'.
+        mixer: The same as a sparse matrix, with a column for each scalar pattern.
         ties: The ``Contact.ties`` of the base and of the top.
         rib_motions: For each end, (rib, the rib's unknown, the end's unknown).
         groups: The area group of each rib.
@@ -92,7 +93,8 @@ class Patches:
         mixtures = block_diag(
             *(each.reshape(np.prod(each.shape[:3]), each.shape[3]) for each in (discs, strips))
         )
-        self.mixtures = sparse.csr_array(mixtures.reshape(len(mixtures) // 3, -1))
+        self.mixtures = mixtures.reshape(len(mixtures) // 3, 3, -1)
+        self.mixer = sparse.csr_array(self.mixtures.reshape(len(self.mixtures), -1).T)
 
         self.ties, self.rib_motions = [], []
         for signs in (np.ones(6), _MIRROR):
@@ -171,18 +173,24 @@ class FrameFootprint(Footprint):
         self._ribs = (
             np.reshape([_rib(*kind, ratio) for kind in kinds], shape) / slab.layout.plane.area
         )
-        self._latest: tuple[Points, Complexes] | None = None
+        self._latest: dict[bool, tuple[Points, Complexes]] = {}
 
     def contact(self, points: Points, end: int) -> Contact:
         patches, slab, size = self._patches, self._slab, self._slab.face_size
-        motions = self._rib_motions(points, end)
-        stiffness = (motions.conj().mT @ (self._ribs[:, 0] @ motions)).sum(axis=1)
+        motions, stiffness = patches.rib_motions[end], self._ribs[:, 0]
+        phases = self._rib_phases(points)[..., None]
+        joints = phases[:, :, FACE_UNKNOWNS:] * motions[:, FACE_UNKNOWNS:, :size]
+        strips = motions[:, :FACE_UNKNOWNS, size:]
+        face, ends = slice(FACE_UNKNOWNS), slice(FACE_UNKNOWNS, None)
+        held = (joints.conj().mT @ stiffness[:, ends, ends] @ joints).sum(axis=1)
+        link = (strips.mT @ stiffness[:, face, ends] @ joints).sum(axis=1)
+        own = (strips.mT @ stiffness[:, face, face] @ strips).sum(axis=0)
+        stiffness = np.empty((len(held), *[motions.shape[-1]] * 2), dtype=complex)
+        stiffness[:, :size, :size], stiffness[:, size:, size:] = held, own
+        stiffness[:, size:, :size], stiffness[:, :size, size:] = link, link.conj().mT
         stiffness[:, :size, :size] -= slab.filled(slab.layout.shared, 0, points.distinct)
-        if self._latest is None or self._latest[0] is not points:
-            scalars = self._scalars(points, rate=False)
-            mixed = scalars.reshape(-1, scalars.shape[-1]) @ patches.mixtures
-            self._latest = points, mixed.reshape(*scalars.shape[:2], 3, -1)
-        return Contact(self._latest[1], patches.ties[end], points.modulus * stiffness)
+        transforms = self._transforms(points)
+        return Contact(transforms, patches.ties[end], points.modulus * stiffness)
 
     def gradient(self, points: Points, end: int, *fields: tuple[Complexes, ...]) -> Floats:
         """Return this end's part of Re a* (δf - δA x), for a change δ in each size.
@@ -192,17 +200,16 @@ class FrameFootprint(Footprint):
         """
         (right, amplitudes, plate), (left, adjoint_amplitudes, adjoint_plate) = fields
         patches, slab, size = self._patches, self._slab, self._slab.face_size
-        factors = np.full(1, points.modulus), np.zeros(1, dtype=complex)
+        factors = points.modulus, None
         faces = left[:, None, :size], right[:, None, :size]
         slopes = slab.form_gradient(slab.layout.shared, factors, points.wavenumbers, *faces)
 
-        motions = self._rib_motions(points, end)
-        test, trial = (motions @ each[:, None, :, None] for each in (left, right))
+        motions, phases = patches.rib_motions[end], self._rib_phases(points)[..., None]
+        test, trial = (phases * (motions @ each[:, None, :, None]) for each in (left, right))
         by_rib = -points.modulus * (test.conj() * (self._ribs[:, 1] @ trial)).sum(axis=(2, 3))
-        rates, count = self._scalars(points, rate=True), len(points.omegas)
-        mixtures = patches.mixtures.toarray().reshape(rates.shape[-1], 3, -1)
+        rates, count = self._transforms(points, rate=True), len(points.omegas)
         by_scalar = sum(
-            np.einsum("qis,siq->qs", motion.conj().mT @ rates, mixtures @ loads.T).real
+            np.einsum("qis,siq->qs", motion.conj().mT @ rates, patches.mixtures @ loads.T).real
             for motion, loads in ((adjoint_plate, amplitudes), (plate, adjoint_amplitudes))
         )
         discs, strips = np.split(by_scalar, [len(_DISC_DEGREES) * len(patches.nodes)], axis=1)
@@ -211,6 +218,19 @@ class FrameFootprint(Footprint):
         by_radius = by_disc @ self._disc_slopes + by_rib @ np.eye(len(self._radii))[patches.groups]
         slopes[:, : len(self._radii)] += by_radius / (2 * np.pi * self._radii)
         return slopes
+
+    def _transforms(self, points: Points, *, rate: bool = False) -> Complexes:
+        """Return the patterns' transforms, or the scalar patterns' derivatives by their radii.
+
+        The latest are kept, since both ends of a uniform panel ask for them.
+        """
+        if rate not in self._latest or self._latest[rate][0] is not points:
+            found = self._scalars(points, rate=rate)
+            if not rate:
+                mixed = self._patches.mixer @ found.reshape(-1, found.shape[-1]).T
+                found = np.ascontiguousarray(mixed.T).reshape(*found.shape[:2], 3, -1)
+            self._latest[rate] = points, found
+        return self._latest[rate][1]
 
     def _scalars(self, points: Points, *, rate: bool) -> Complexes:
         """Return the scalar patterns' transforms, or their derivatives by their patches' radii."""
@@ -224,11 +244,11 @@ class FrameFootprint(Footprint):
         flat = [part.reshape(*factors.shape[:2], -1) for part in parts]
         return factors * np.concatenate(flat, axis=-1)
 
-    def _rib_motions(self, points: Points, end: int) -> Complexes:
-        """Return each rib's unknowns from the end's, with the sound's phase at its two joints."""
+    def _rib_phases(self, points: Points) -> Complexes:
+        """Return the sound's phase on each unknown of each rib: its joints lie off its middle."""
         halves = np.multiply.outer(points.distinct, self._patches.spans[:, 0] / 2)[..., None]
         sides = np.r_[np.zeros(FACE_UNKNOWNS), np.repeat([-1, 1], 6)]
-        return np.exp(1j * halves * sides)[..., None] * self._patches.rib_motions[end]
+        return np.exp(1j * halves * sides)
 
 
 @lru_cache(maxsize=64)

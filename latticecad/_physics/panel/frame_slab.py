@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import sparse
 
-from latticecad._base.arrays import Complexes, Floats, Ints
+from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
 from latticecad._bloch.blocks import distinct_shifts
 from latticecad._fem.beams.assembly import Assembly
 from latticecad._fem.beams.model import FrameModel
@@ -112,6 +112,11 @@ class SlabLayout:
 slab_layout = lru_cache(maxsize=8)(SlabLayout)
 
 
+@lru_cache(maxsize=32)
+def _transposed(assembly: Assembly) -> Matrix:
+    return assembly.weights.T.tocsr()
+
+
 class FrameSlab(Slab):
     def __init__(self, frame: FrameModel, oblique: bool) -> None:
         self.frame, self.layout = frame, slab_layout(frame.beams, oblique)
@@ -133,22 +138,22 @@ class FrameSlab(Slab):
     def form_gradient(
         self,
         pair: list[Assembly],
-        factors: tuple[Complexes, Complexes],
+        factors: tuple[complex | None, Floats | None],
         wavenumbers: Floats,
         left: Complexes,
         right: Complexes,
     ) -> Floats:
         """Differentiate Re Σ left* (a K + b M) right by each size, where ``factors`` are a and b.
 
-        The vectors are (point, cell, unknown), and the result is (point, size).
+        None stands for zero. The vectors are (point, cell, unknown), and the result (point, size).
         """
         products, phases = left.conj().mT @ right, self._phases(wavenumbers)
-        forms = [
-            each.weights.T
-            @ (factor * (products[:, each.rows, each.columns] * phases[:, each.blocks]).T).real
-            for each, factor in zip(pair, factors, strict=True)
-        ]
-        return self.frame.by_sizes(*forms).T
+        slopes = np.zeros((len(self.frame.variables), len(products)))
+        for part, (each, factor) in enumerate(zip(pair, factors, strict=True)):
+            if factor is not None:
+                entries = products[:, each.rows, each.columns] * phases[:, each.blocks]
+                slopes += self.frame.chain(part, _transposed(each) @ (factor * entries.T).real)
+        return slopes.T
 
     def _phases(self, wavenumbers: Floats) -> Complexes:
         return np.exp(1j * np.outer(wavenumbers, self.layout.lags))
@@ -169,6 +174,6 @@ class RigidFrameFootprint(FlatFootprint):
     def gradient(self, points: Points, _: int, *fields: tuple[Complexes, ...]) -> Floats:
         """Differentiate by each size, as ``FrameFootprint.gradient`` does."""
         right, left = (field[0][:, None] for field in fields)
-        factors = np.zeros(1, dtype=complex), points.omegas**2 + 0j
+        factors = None, points.omegas**2
         shared = self._slab.layout.shared
         return self._slab.form_gradient(shared, factors, points.wavenumbers, left, right)

@@ -98,7 +98,7 @@ class Solution:
             faces = np.stack([each[:, : slab.face_size] for each in own], axis=1)
             pairs = np.concatenate([faces[:, :-1], faces[:, 1:]], axis=2)
             fields.append(np.concatenate([pairs, pairs @ response.mT], axis=2))
-        factors = np.full(1, -points.modulus), points.omegas**2 + 0j
+        factors = -points.modulus, points.omegas**2
         return slab.form_gradient(slab.layout.whole, factors, points.wavenumbers, *fields)
 
     def _joined(self, layers: list[TwoPort]) -> list[TwoPort]:

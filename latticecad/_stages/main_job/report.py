@@ -9,6 +9,7 @@ from latticecad._model.design import Design
 from latticecad._model.target import bands_of
 from latticecad._optimize.quantities import needs_wave, quantity_of
 from latticecad._physics.part.response import Response
+from latticecad._physics.sample.layer import is_a_row
 from latticecad._physics.waves.comparison import Verification
 from latticecad._stages.main_job.folder import RunFolder
 from latticecad._stages.main_job.result import Run, evidence_tables, summary_tables
@@ -19,6 +20,7 @@ from latticecad._view.response_plot import response_figure
 from latticecad._view.signal_plots import attenuation_figure
 from latticecad._view.tables.parts import print_table
 from latticecad._view.tables.table import scale_text
+from latticecad._view.transmission_plots import window_figure
 from latticecad._view.wave_plots import dispersion_figure
 
 Picture = tuple[str, Path]  # its title and its file
@@ -75,9 +77,13 @@ def _lattice_pictures(
     goals = design.target.goals if design.target else {}
     quantities = [quantity_of(design.target, name) for name in goals]
     # A goal for a whole family of waves, and not for one of them, is about which ones get through.
-    if design.media or any(each.has_family and not needs_wave(each) for each in quantities):
+    stops = any(each.has_family and not needs_wave(each) for each in quantities)
+    layers = [each.solid.medium for each in checks]
+    if design.media and not stops and is_a_row(layers[0]):
+        save_figure(window_figure(design, layers), folder["transmission.png"])
+        yield "Sound through the part", folder["transmission.png"]
+    elif design.media or stops:
         asked = next(iter(bands_of(design.target)), None)
-        layers = [each.solid.medium for each in checks]
         save_figure(attenuation_figure(design, layers, asked), folder["transmission.png"])
         yield "Attenuation and transmission", folder["transmission.png"]
     save_figure(dispersion_figure([check.frame, check.solid]), folder["dispersion.png"])
