@@ -4,6 +4,7 @@ import sys
 import meshio
 import pytest
 
+import latticecad as lc
 from programs import output_of
 from references import ROOT
 
@@ -152,3 +153,20 @@ def test_help_groups_the_commands_and_opens_with_a_newcomers_three(cli):
     first, second = cli("--help").out.split("Start with these three:\n")[1].split("\n\n")[:2]
     assert [line.split()[0] for line in first.splitlines()] == ["init", "run", "calibrate"]
     assert second.startswith("Choose a design:")
+
+
+@pytest.mark.slow
+def test_a_run_warns_where_the_part_is_far_from_a_target_on_its_lattice(tmp_path):
+    request = lc.define(
+        cell="bcc",
+        periodic=3,
+        length="10 mm",
+        areas={"default": 0, "diagonal": ["1.5 mm diameter", "2.5 mm diameter"]},
+        target={"youngs_modulus": "11 MPa", "model": "frame"},
+        beam={"joints": "finite"},
+        part={"cells": [1, 2, 2], "end_plates": "2 mm"},
+    )
+    result = lc.run(request, tmp_path)
+    (warning,) = (text for text in result.warnings if "endless lattice's" in text)
+    assert "target its spring_rate" in warning and result.response.spring_rate > 0
+    assert result.strength.loads.figures is result.response.figures

@@ -33,6 +33,12 @@ def inputs_of(quantity: Quantity) -> list[Quantity]:
     return [quantity_of(None, each) for each in takes] if isinstance(takes, tuple) else []
 
 
+def needs_whole_part(target: Target | None) -> bool:
+    """Tell whether a target has a figure that takes a model of the whole part to find."""
+    quantities = [quantity_of(target, name) for name in target.goals] if target else []
+    return any(each.of == "part" and each.costly for each in quantities)
+
+
 def needs_wave(quantity: Quantity) -> bool:
     """Tell whether a quantity, or one that it is worked out from, is a figure of one wave."""
     return quantity.follows_wave or any(map(needs_wave, inputs_of(quantity)))

@@ -62,11 +62,16 @@ class PartLoads:
         }
 
 
-def part_loads(specimen: Specimen, model: Model) -> tuple[PartLoads | None, list[str]]:
+def part_loads(
+    specimen: Specimen, model: Model | PartFigures
+) -> tuple[PartLoads | None, list[str]]:
     """Find a printed part's loads, on the frame if it is too large for the solid.
 
-    The notes say where that was so, or why there are no loads.
+    ``model`` may be a model of the part that is built already. The notes say where the frame had
+    to stand in, or why there are no loads.
     """
+    if isinstance(model, PartFigures):
+        return loads_of(model), []
     notes = []
     for each in dict.fromkeys([model, "frame"]):
         try:

@@ -14,6 +14,7 @@ from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design
 from latticecad._model.target import Model
 from latticecad._physics.panel.stress import PlateStress, bears_pressure
+from latticecad._physics.part.figures import PartFigures
 from latticecad._physics.part.loads import PartLoads, part_loads
 from latticecad._physics.strength.figures import loaded
 from latticecad._physics.strength.loading import section_motions, yield_strain
@@ -127,7 +128,7 @@ def converged_strength(
     design: Design,
     sequences: Sequence[MeshSequence],
     frames: Sequence[Medium] = (),
-    part_model: Model = "frame",
+    part_model: Model | PartFigures = "frame",
 ) -> Strength:
     """Work out a design's strength on the solid, at zero element size.
 
@@ -170,7 +171,7 @@ _WAYS = (_first_yield, _first_buckling)
 
 
 def _strength(
-    design: Design, layers: Sequence[dict[_Way, _Failure]], part_model: Model
+    design: Design, layers: Sequence[dict[_Way, _Failure]], part_model: Model | PartFigures
 ) -> Strength:
     """Report the layer that yields first and the layer that buckles first."""
     first = [int(np.argmin([layer[way].stress for layer in layers])) for way in _WAYS]

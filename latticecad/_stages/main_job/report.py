@@ -7,7 +7,7 @@ from latticecad._base import progress
 from latticecad._base.errors import LatticecadError
 from latticecad._model.design import Design
 from latticecad._model.target import bands_of
-from latticecad._optimize.quantities import needs_wave, quantity_of
+from latticecad._optimize.quantities import needs_wave, needs_whole_part, quantity_of
 from latticecad._physics.part.response import Response
 from latticecad._physics.sample.layer import is_a_row
 from latticecad._physics.waves.comparison import Verification
@@ -19,7 +19,6 @@ from latticecad._view.report import write_report
 from latticecad._view.response_plot import response_figure
 from latticecad._view.signal_plots import attenuation_figure
 from latticecad._view.tables.parts import print_table
-from latticecad._view.tables.table import scale_text
 from latticecad._view.transmission_plots import window_figure
 from latticecad._view.wave_plots import dispersion_figure
 
@@ -51,7 +50,7 @@ def save_report(result: Run, pictures: Sequence[Picture], folder: RunFolder) -> 
     caption += "Only one corner of the part is shown." * (surface is not whole)
     write_report(
         folder["report.html"],
-        title=f"{folder.name}: {scale_text(result.design)}",
+        title=f"{folder.name}: {result.design.cell.name} in {result.design.material.name}",
         verdict=_verdict(result),
         summary=summary_tables(result),
         warnings=result.warnings,
@@ -105,6 +104,8 @@ def _next_steps(result: Run) -> Iterator[str]:
     design, count = result.design, len(result.export.balls)
     if result.warnings:
         yield "Read the warnings above. If you change the design file, run it again."
+    if needs_whole_part(design.target):
+        yield "If the part is small, check it: latticecad response design.toml --model solid"
     if count:
         yield "Print a test bar to find the balls' fit: latticecad coupon design.toml"
     yield f"Print part.stl in {design.material.name}. Its unit is the millimetre."

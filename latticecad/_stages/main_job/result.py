@@ -29,7 +29,8 @@ class Run:
         solution: None for a design with no target.
         verification: For a graded design this is the first layer's, and so is ``mesh``.
         verifications: Each layer's.
-        spread: What the printer's errors do to the targeted figures, on the solid model.
+        spread: What the printer's errors do to the targeted figures, on the solid model, or on
+            the frame for a target that needs the whole part.
         response: The whole part's, on the frame. None if it could not be found, and a warning
             then says why.
         strength: The lattice's yield stress is the solid's. Its buckling stress is the frame's,

@@ -16,11 +16,13 @@ from latticecad._geometry.printing.export import SpeedSpread
 from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design, length_mm, located
 from latticecad._model.sized import sized, sized_layers, uniform_layers
-from latticecad._optimize.problem.request import with_finite_joints
-from latticecad._optimize.quantities import quantity_of
+from latticecad._model.target import Model
+from latticecad._optimize.problem.request import frame_for_target, with_finite_joints
+from latticecad._optimize.quantities import needs_whole_part, quantity_of
 from latticecad._optimize.search.solid_trial import MeshSequences
 from latticecad._optimize.search.solution import Solution
 from latticecad._optimize.search.targets import solve
+from latticecad._optimize.studies.part_check import lattice_cautions
 from latticecad._optimize.studies.tolerance import Spread, ToleranceStudy, or_warning
 from latticecad._physics.part.figures import PartFigures
 from latticecad._physics.part.response import Response, response_of
@@ -45,8 +47,9 @@ _UNTRIED = SpeedSpread(model="solid", tolerance=0.0, thin=None, nominal=None, th
 def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool = False) -> Run:
     """Take a design file to a checked, printable part, in the folder ``output``.
 
-    That is exports/NAME unless given. A target holds on the solid model unless it says
-    ``model = "frame"``. If a stage fails, the files made before it are kept.
+    That is exports/NAME unless given. A target that names no ``model`` holds on the solid, or on
+    the frame if it needs a model of the whole part. If a stage fails, the files made before it
+    are kept.
     """
     request, sequences = as_design(design), MeshSequences()
     length_mm(request)
@@ -58,7 +61,8 @@ def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool =
         threadpool_limits(1),
     ):
         prepare_to_draw()
-        solution = solve(request, "solid", sequences=sequences) if request.target else None
+        model: Model = "frame" if needs_whole_part(request.target) else "solid"
+        solution = solve(request, model, sequences=sequences) if request.target else None
         design = solution.design if solution else request
         save(design, folder["design.toml"], overwrite=overwrite)
         part = save_part(design, _UNTRIED, folder["part.stl"], None, folder["parts.csv"])
@@ -69,8 +73,11 @@ def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool =
         )
         mesh = _save_meshes(design, sequences, folder)
         warnings = [*_doubts(solution, checks), *part.warnings]
-        response = or_warning("whole part's response", partial(_response, design), warnings)
-        strength = or_warning("strength", partial(_strength, design, sequences), warnings)
+        response = or_warning(
+            "whole part's response", partial(_respond, design, solution), warnings
+        )
+        warnings += response.warnings if response else ()
+        strength = or_warning("strength", partial(_strength, design, sequences, response), warnings)
         pictures, failure = draw(design, response, checks, folder)
         with progress.task("Trying the printer's tolerance"):
             speeds, spread, failures = await_print_errors()
@@ -85,9 +92,7 @@ def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool =
             spread=spread,
             response=response,
             strength=strength,
-            warnings=tuple(
-                dict.fromkeys([*warnings, *(response.warnings if response else ()), *failures])
-            ),
+            warnings=tuple(dict.fromkeys([*warnings, *failures])),
         )
         write_json(folder["summary.json"], result.to_dict())
         save_report(result, pictures, folder)
@@ -113,15 +118,17 @@ def _save_meshes(design: Design, sequences: MeshSequences, folder: RunFolder) ->
     return meshes[0]
 
 
-def _response(design: Design) -> Response:
-    """Solve the whole part on the frame, with the joints that are nearest to the solid's."""
+def _respond(design: Design, solution: Solution | None) -> Response:
+    """Solve the whole part on the frame, and warn where it is far from a target on its lattice."""
     with progress.task("Solving the whole part"):
-        specimen = specimen_of(with_finite_joints(design))
-        return response_of(design, PartFigures.as_printed(specimen), modes=_MODES)
+        figures = PartFigures.as_printed(specimen_of(with_finite_joints(design)))
+        response = response_of(design, figures, modes=_MODES)
+        far = lattice_cautions(design, solution.achieved if solution else {}, figures)
+    return replace(response, warnings=(*far, *response.warnings))
 
 
-def _strength(design: Design, sequences: MeshSequences) -> Strength:
-    """Find the lattice's yield stress on the solid, and its buckling stress.
+def _strength(design: Design, sequences: MeshSequences, response: Response | None) -> Strength:
+    """Find the lattice's yield stress on the solid, its buckling stress, and the part's loads.
 
     The solid's buckling is slow to find, and the frame's is near it. So it is the solid's only if
     the search has worked that out already.
@@ -130,21 +137,28 @@ def _strength(design: Design, sequences: MeshSequences) -> Strength:
     goals = target.goals if target and target.model == "solid" else ()
     is_known = any(quantity_of(target, name).weakest_link for name in goals)
     solids = [sequences.of(cell) for cell in sized_layers(design)]
-    return converged_strength(design, solids, () if is_known else models_of(specimen, "frame"))
+    frames = () if is_known else models_of(specimen, "frame")
+    return converged_strength(design, solids, frames, response.figures if response else "frame")
 
 
 def _print_errors(
     design: Design, sequences: MeshSequences, speed: float | None
 ) -> tuple[SpeedSpread, Spread | None, list[str]]:
-    """Model the printer's errors on the solid. Return the speeds, the spread and any warnings."""
+    """Model the printer's errors. Return the wave's speeds, the spread and any warnings."""
     study, warnings = ToleranceStudy(design, sequences), list[str]()
+    # Several solids of the whole part would take minutes.
+    of_target = (
+        ToleranceStudy(frame_for_target(design)) if needs_whole_part(design.target) else study
+    )
     with threadpool_limits(1):
-        return study.speeds(speed), or_warning("spread", study.spread, warnings), warnings
+        return study.speeds(speed), or_warning("spread", of_target.spread, warnings), warnings
 
 
 def _doubts(solution: Solution | None, checks: Sequence[Verification]) -> Iterator[str]:
     """Yield the warnings of the search, and those that the check on the solid adds."""
-    if solution and solution.analysis.model == "frame" and not all(each.agree for each in checks):
+    of_lattice = solution and not needs_whole_part(solution.design.target)
+    differs = of_lattice and not all(each.agree for each in checks)
+    if solution and solution.analysis.model == "frame" and differs:
         yield Caution(
             "The target holds on the frame model only, and the printed part will differ. "
             'Set model = "solid" under [target] to design for the part itself.',
