@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from latticecad._base.arrays import Bools, Complexes, Floats, Matrix
 from latticecad._bloch.reduction import Reduction, reduce
@@ -13,6 +14,7 @@ from latticecad._model.target import Family
 
 # A mode with less of its kinetic energy than this in any plane wave is a local one: "other".
 _COHERENT_SHARE = 0.01
+_SPARE_TERMS = 9  # beyond the phase that a series spans, which holds it to about 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +25,14 @@ class Coordinates:
         basis: Sparse and orthonormal, from these unknowns to the nodes' degrees of freedom.
         node_heights: Where along the direction each node's unknowns stand.
         motions: The rigid motions, on the nodes. Those outside the class project to nothing.
+        face_height: The height of the plane where one cell ends and the next begins.
     """
 
     families: tuple[Family, ...]
     basis: Matrix
     node_heights: Floats
     motions: list[tuple[Family, Floats]]
+    face_height: float = 0.0
 
     @cached_property
     def heights(self) -> Floats:
@@ -39,7 +43,7 @@ class Coordinates:
     @cached_property
     def face(self) -> Bools:
         """The unknowns in the plane where one cell ends and the next begins."""
-        return np.abs(self.heights) < 1e-9
+        return np.abs(self.heights - self.face_height) < 1e-9
 
     @cached_property
     def rigid_families(self) -> list[Family]:
@@ -126,17 +130,37 @@ class Sector:
         coordinates = self.coordinates
         if len(coordinates.families) == 1:
             return [coordinates.families[0]] * vectors.shape[1]
-        waves = coordinates.rigid * np.exp(1j * wavenumber * coordinates.heights)[:, None]
-        momenta = self._momenta(wavenumber, waves)
+        if self.reduction is not None and 0 <= wavenumber <= self.zone:
+            products = chebyshev.chebval(2 * wavenumber / self.zone - 1, self._plane_wave_series)
+        else:
+            products = self._plane_waves(wavenumber)
+        gram, momenta = np.split(products, [products.shape[1]])
         # Orthonormalise in order, so that the twist is taken about the centre of mass.
-        factor = np.linalg.cholesky(waves.conj().T @ momenta)
-        shares = np.abs(np.linalg.solve(factor, momenta.conj().T @ self.lift(vectors))) ** 2
+        shares = np.abs(np.linalg.solve(np.linalg.cholesky(gram), momenta.conj().T @ vectors)) ** 2
         kinds = np.array(coordinates.rigid_families)
         totals = np.array([shares[kinds == family].sum(axis=0) for family in coordinates.families])
         return [
             coordinates.families[best] if total > _COHERENT_SHARE else "other"
             for best, total in zip(totals.argmax(axis=0), totals.max(axis=0), strict=True)
         ]
+
+    def _plane_waves(self, wavenumber: float) -> Complexes:
+        """Return M(k) between each rigid motion's plane wave (a column) and those waves, and below
+        that between it and the unknowns of ``pencil``."""
+        waves = self.coordinates.rigid * np.exp(1j * wavenumber * self.coordinates.heights)[:, None]
+        momenta = lowered = self._momenta(wavenumber, waves)
+        if self.reduction is not None:
+            lowered = by_parts(self.reduction.basis.T.dot, momenta)
+        return np.vstack([waves.conj().T @ momenta, lowered])
+
+    @cached_property
+    def _plane_wave_series(self) -> Complexes:
+        """``_plane_waves`` as a Chebyshev series over the zone, since each sample is costly."""
+        reach = np.abs(self.coordinates.heights).max() + self.full.shifts.max()
+        places = chebyshev.chebpts1(_SPARE_TERMS + int(self.zone * reach / 2))
+        samples = np.array([self._plane_waves(self.zone * (place + 1) / 2) for place in places])
+        series = chebyshev.chebfit(places, samples.reshape(len(places), -1), len(places) - 1)
+        return series.reshape(samples.shape)
 
     def _momenta(self, wavenumber: float, motions: Complexes) -> Complexes:
         """Multiply motions of ``full`` by M(k), without forming M(k)."""

@@ -107,3 +107,12 @@ def test_a_domain_that_gmsh_fails_on_gives_way_to_a_larger_one(monkeypatch):
     assert len(meshes[1].domain.maps) < len(meshes[0].domain.maps)
     sizes = [volumes(w.period.mesh.points[w.period.mesh.tetrahedra]).sum() for w in meshes]
     assert sizes[0] == pytest.approx(sizes[1], rel=0.01)
+
+
+def test_the_series_that_labels_modes_is_the_sum_that_it_stands_for():
+    model = SolidModel.of(sized(DESIGNS["helix"]()), level=ROUGH, ceiling=0.1)
+    (sector,) = model.sectors("longitudinal")
+    for share in (-1, 0.37, 1):
+        exact = sector._plane_waves(sector.zone * (share + 1) / 2)
+        series = np.polynomial.chebyshev.chebval(share, sector._plane_wave_series)
+        assert series == pytest.approx(exact, abs=1e-4 * np.abs(exact).max())

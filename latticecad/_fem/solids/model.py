@@ -189,8 +189,9 @@ class SolidModel(Medium):
         column = len(self.direction.vectors) == 1
         centre = self.wedge.part.joints.mean(axis=0) / self.length
         motions = rigid_motions(body.points, unit, self.axes[1:], 3, column=column, centre=centre)
-        basis, heights = class_basis(orbits, kind, 3), self._heights(body, orbits)
-        coordinates = Coordinates(kind.families, basis, heights, motions)
+        start = float(self.wedge.domain.origin @ unit) / self.length
+        basis, heights = class_basis(orbits, kind, 3), self._heights(body, orbits, start)
+        coordinates = Coordinates(kind.families, basis, heights, motions, start)
         pencil = body.pencil(coordinates, unit, period)
         sector = Sector(
             coordinates, pencil, self.direction.zone, self.ceiling, _REDUCTION_TOLERANCE
@@ -199,18 +200,17 @@ class SolidModel(Medium):
         self._signs[sector] = kind.weights[0, simple]
         return sector
 
-    def _heights(self, body: Region, orbits: Orbits) -> Floats:
+    def _heights(self, body: Region, orbits: Orbits, start: float) -> Floats:
         """Return where along the direction each point's unknowns stand.
 
-        Bloch's phase jumps at a face of the period if the wave crosses only one pair of faces,
-        and otherwise across the middles of struts.
+        Bloch's phase jumps at the period's face, at the height ``start``, if the wave crosses only
+        one pair of faces. Otherwise it jumps across the middles of struts.
         """
         unit = self.direction.unit
         if (np.abs(self.direction.vectors @ unit) > 1e-9).sum() > 1:
             return (
                 home_positions(body, self.wedge.part, unit, orbits.leaders)[orbits.leaders] @ unit
             )
-        start = float(self.wedge.domain.origin @ unit) / self.length
         return levelled_heights(body.points @ unit, orbits, self.direction.period, start)
 
 
