@@ -92,16 +92,20 @@ class Faceter:
         return shape.transform(np.column_stack([size * self._tilt, centre]))
 
     def _placed(self, origin: Floats, axis: Floats) -> Floats:
-        # The turn depends on the axis alone, so the two halves of a strut agree.
-        angle = (axis @ (1.7, 2.9, 4.3) + 0.4) * (1 + 0.37 * self._attempt)
-        turn = Rotation.from_rotvec((0, 0, angle)).as_matrix()
-        return np.column_stack([frame_about(axis) @ turn, origin])
+        return np.column_stack([_turn(tuple(axis.round(13).tolist()), self._attempt), origin])
 
 
 def triangles_of(solid: Manifold) -> tuple[Floats, Ints]:
     """Return a solid's vertices and triangles."""
     mesh = solid.to_mesh64()
     return np.array(mesh.vert_properties[:, :3]), np.array(mesh.tri_verts, dtype=np.int64)
+
+
+@lru_cache(maxsize=1024)
+def _turn(axis: tuple[float, ...], attempt: int) -> Floats:
+    """Turn z on to an axis. The spin depends on the axis alone, so a strut's two halves agree."""
+    angle = (np.dot(axis, (1.7, 2.9, 4.3)) + 0.4) * (1 + 0.37 * attempt)
+    return frame_about(np.array(axis)) @ Rotation.from_rotvec((0, 0, angle)).as_matrix()
 
 
 @lru_cache(maxsize=32)
