@@ -51,7 +51,6 @@ SOLID_STRUTS = SizeLimit(3_000, "struts in a STEP solid or a whole-sample mesh",
 _USE_FRAME = "Use the frame (--model frame), which takes far larger parts, or fewer cells."
 SOLID_PART_STRUTS = SizeLimit(10_000, "struts in a part's solid model", _USE_FRAME)
 DISTINCT_STRUTS = SizeLimit(1_500, "half-struts to mesh for a part's solid model", _USE_FRAME)
-JOINT_FACETS = SizeLimit(500_000, "facets on one joint", "Use a larger chord tolerance.")
 HUB_STRUTS = SizeLimit(200, "half-struts on one end of a part's solid model", _USE_FRAME)
 TETRAHEDRA = SizeLimit(3_000_000, "tetrahedra", "Use a larger element size or fewer cells.")
 SCREEN_JOBS = SizeLimit(200_000, "combinations to screen", "Split the list of cells.")

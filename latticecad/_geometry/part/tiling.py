@@ -4,12 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from latticecad._base import limits
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.distance import segment_distance
+from latticecad._base.graphs import components
 from latticecad._geometry.part.part import JOINT_SWELL, Part
 from latticecad._model.cells.lattice import TOLERANCE
 
@@ -113,9 +112,8 @@ def _shortened(part: Part, stretches: Floats) -> Part:
 
 def _largest_piece(part: Part) -> Part:
     """Drop the loose struts that cutting a block from an oblique cell can leave in its corners."""
-    links = coo_array((np.ones(len(part.struts)), tuple(part.struts.T)), (len(part.joints),) * 2)
-    count, pieces = connected_components(links, directed=False)
-    if count == 1:
+    pieces = components(part.struts, len(part.joints))
+    if not pieces.any():
         return part
     struts = np.flatnonzero(pieces[part.struts[:, 0]] == np.bincount(pieces).argmax())
     note = (

@@ -7,7 +7,8 @@ from latticecad._base import limits
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import facet_normals, frame_about, unit
 from latticecad._base.errors import InputError
-from latticecad._geometry.shapes.seams import components, edges_of, paired_sides, sealed
+from latticecad._base.graphs import components
+from latticecad._geometry.shapes.seams import edges_of, paired_sides, sealed
 from latticecad._geometry.shapes.shape import manifold_of
 from latticecad._geometry.shapes.uniting import combined, hairline
 from latticecad._geometry.surface.hashing import alike

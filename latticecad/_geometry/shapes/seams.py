@@ -9,13 +9,12 @@ from functools import partial
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import dot, frame_about, unit
 from latticecad._base.errors import InputError
+from latticecad._base.graphs import components
 from latticecad._geometry.surface.hashing import alike, hashed
 
 _WIDER = 10  # times a hairline: cracks this wide come of coordinates with three decimals
@@ -28,12 +27,6 @@ def edges_of(triangles: Ints) -> tuple[Ints, Ints, Ints]:
     sides = np.stack([triangles, triangles[:, (1, 2, 0)]], axis=-1).reshape(-1, 2)
     names = sides.min(axis=1) * (triangles.max(initial=0) + 1) + sides.max(axis=1)
     return sides, *np.unique(names, return_inverse=True, return_counts=True)[1:]
-
-
-def components(pairs: Ints, count: int) -> Ints:
-    """Label ``count`` things so that the two of each pair have one label."""
-    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), (count, count))
-    return connected_components(graph, directed=False)[1]
 
 
 def sealed(

@@ -10,12 +10,11 @@ from functools import cached_property
 from itertools import compress
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from latticecad._base import limits
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.distance import dot, unit
+from latticecad._base.graphs import components
 from latticecad._geometry.part.part import Part, moved
 from latticecad._geometry.part.solids import Solids, solids_of
 from latticecad._geometry.surface.crowding import MARGIN, crowded_lengths, overlaps
@@ -104,8 +103,7 @@ class Hubs:
         """Put each pair of joints in one hub."""
         count = len(self.owner)
         pairs = np.vstack([pairs, np.column_stack([np.arange(count), self.owner])])
-        graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), (count, count))
-        labels = connected_components(graph, directed=False)[1]
+        labels = components(pairs, count)
         self.owner = np.unique(labels, return_index=True)[1][labels]
         hubs = self.owner[self.part.struts.ravel()]
         counts = np.bincount(hubs, minlength=count)

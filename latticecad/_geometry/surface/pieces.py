@@ -5,15 +5,17 @@ however many times it is used, and the whole part never has to be in memory.
 """
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from manifold3d import Manifold
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.distance import dot, unit
+from latticecad._base.graphs import components
 from latticecad._geometry.surface.crowding import MARGIN
 from latticecad._geometry.surface.facets import triangles_of
 from latticecad._geometry.surface.hashing import hashed, summed
@@ -163,8 +165,7 @@ def _collapsed(vertices: Floats, triangles: Ints, fixed: Bools, finest: float) -
     """
     tails, heads = triangles.ravel(), triangles[:, (1, 2, 0)].ravel()
     short = np.linalg.norm(vertices[tails] - vertices[heads], axis=1) < finest
-    links = coo_array((np.ones(short.sum()), (tails[short], heads[short])), (len(vertices),) * 2)
-    groups = connected_components(links, directed=False)[1]
+    groups = components(np.column_stack([tails, heads])[short], len(vertices))
     order = np.lexsort((vertices @ (0.31, 0.73, 1.13), ~fixed))  # alike on both sides of a cut
     triangles = order[np.unique(groups[order], return_index=True)[1]][groups][triangles]
     triangles = triangles[(triangles != triangles[:, (1, 2, 0)]).all(axis=1)]
@@ -201,13 +202,12 @@ def compacted(triangles: Ints, count: int) -> tuple[Bools, Ints]:
 def _cuts_at(vertices: Floats, sections: Floats) -> Ints:
     """Find the cut on which each vertex lies, or -1."""
     found = np.full(len(vertices), -1)
-    for start in range(0, len(sections), 32):  # in batches, since a plate's hub has thousands
-        centres, axes, radii = np.split(sections[start : start + 32], (3, 6), axis=1)
-        level = np.abs(vertices @ axes.T - dot(centres, axes)) < _ON_CUT * radii.T
-        vertex, cut = np.nonzero(level)
-        arms = vertices[vertex] - centres[cut]
-        within = dot(arms, arms) < (MARGIN * radii[cut, 0]) ** 2
-        found[vertex[within]] = start + cut[within]
+    centres, axes, radii = sections[:, :3], sections[:, 3:6], sections[:, 6]
+    near = cKDTree(vertices, balanced_tree=False).query_ball_point(centres, MARGIN * radii)
+    cut = np.repeat(np.arange(len(near)), [len(each) for each in near])
+    vertex = np.fromiter(chain.from_iterable(near), int)
+    level = np.abs(dot(vertices[vertex] - centres[cut], axes[cut])) < _ON_CUT * radii[cut]
+    found[vertex[level]] = cut[level]
     return found
 
 

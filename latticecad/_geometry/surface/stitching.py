@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from manifold3d import Manifold
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from latticecad._base import progress
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.distance import dot
+from latticecad._base.graphs import components
 from latticecad._geometry.surface.facets import Faceter
 from latticecad._geometry.surface.hashing import alike, hashed, hashed_columns
 from latticecad._geometry.surface.hubs import MARGIN, Hubs, Kind
@@ -203,8 +202,7 @@ def _largest_shell(hubs: Hubs, placed: list[_Placed], links: Ints) -> Shell:
     if not placed:
         return Shell((), 0.0, held, np.zeros(0), 0)
     shares = np.concatenate([each.volumes.ravel() for each in placed])
-    graph = coo_array((np.ones(links.shape[1], np.float32), tuple(links)), (len(shares),) * 2)
-    shells = connected_components(graph, directed=False)[1]
+    shells = components(links.T, len(shares))
     volumes = np.bincount(shells, shares)
     ends = np.cumsum([each.volumes.size for each in placed])
     reach, patches, crossed = np.zeros(len(held)), [], hubs.crossed()
