@@ -9,7 +9,7 @@ import re
 import numpy as np
 from scipy.spatial import cKDTree
 
-from latticecad._base.distance import segment_distance
+from latticecad._base.distance import frame_about, segment_distance
 from latticecad._fem.meshing.mesher import mesh_sample
 from latticecad._fem.meshing.tetmesh import submesh
 from latticecad._fem.solids.assembly import quadrature
@@ -66,11 +66,22 @@ def solve(design, folder, level=-1, size=None):
 
 
 def _model(mesh, base, top, payload):
-    """Write the mesh with its supports, in mm, N and tonnes. Two more nodes carry the top."""
-    shift, turn = len(mesh.points) + 1, len(mesh.points) + 2
+    """Write the mesh with its supports, in mm, N and tonnes.
+
+    The top's nodes follow one very stiff and weightless tetrahedron, whose first corner takes the
+    load. Unlike linear ties to a rigid body, it has the geometric stiffness of the forces in it.
+    """
+    shift, side = len(mesh.points) + 1, np.ptp(mesh.points, axis=0).max()
+    edges = side * frame_about(top.outward).T
     lines = ["*NODE"]
-    for number, point in enumerate([*mesh.points, top.centre, top.centre], 1):
+    for number, point in enumerate([*mesh.points, top.centre, *(top.centre + edges)], 1):
         lines.append("{}, {:.10e}, {:.10e}, {:.10e}".format(number, *point))
+    lines += [
+        "*ELEMENT, TYPE=C3D4, ELSET=CAP",
+        ", ".join(map(str, [len(mesh.tetrahedra) + 2, *range(shift, shift + 4)])),
+        f"*MATERIAL, NAME=CAP\n*ELASTIC\n{1e-2 * mesh.materials[0].youngs_modulus:.9g}, 0",
+        "*DENSITY\n1e-20\n*SOLID SECTION, ELSET=CAP, MATERIAL=CAP",
+    ]
     for region in np.unique(mesh.regions):
         material, elements = mesh.materials[region], np.flatnonzero(mesh.regions == region)
         lines.append(f"*ELEMENT, TYPE=C3D10, ELSET=M{region}")
@@ -89,13 +100,11 @@ def _model(mesh, base, top, payload):
     lines += ["*BOUNDARY", *(f"{node + 1}, 1, 3" for node in np.flatnonzero(_on(mesh, base)))]
     lines.append("*EQUATION")
     for node in np.flatnonzero(_on(mesh, top)):
-        arm = mesh.points[node] - top.centre
-        for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):  # u = shift + turn × arm
-            terms = [(node + 1, i, 1), (shift, i, -1), (turn, j, -arm[k]), (turn, k, arm[j])]
-            terms = [
-                f"{n}, {axis + 1}, {value:.9e}" for n, axis, value in terms if abs(value) > 1e-9
-            ]
-            lines += [str(len(terms)), ", ".join(terms)]
+        shares = edges @ (mesh.points[node] - top.centre) / side**2
+        corners = enumerate([1 - shares.sum(), *shares], shift)
+        terms = [(node + 1, -1.0), *((n, share) for n, share in corners if abs(share) > 1e-12)]
+        for axis in (1, 2, 3):
+            lines += [str(len(terms)), *(f"{n}, {axis}, {share:.12e}" for n, share in terms)]
     return "\n".join(lines) + "\n"
 
 
