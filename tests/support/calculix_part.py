@@ -42,10 +42,10 @@ def solve(design, folder, level=-1, size=None):
 
     # A buckling step prints its static solution first. It finds the factors nearest to 1, so its
     # load must be well below the lowest.
-    trial = 4e-5 * 1e-6 * design.material.youngs_modulus * part.length**2
+    trial = 1e-5 * 1e-6 * design.material.youngs_modulus * part.length**2
     prints = "{load}*NODE PRINT, NSET=TOP\nU\n*EL PRINT, ELSET=M0\nS\n"
     empty = submesh(mesh, mesh.regions == 0)
-    buckled = run(empty, trial, "*BUCKLE\n2, 1e-5\n" + prints)
+    buckled = run(empty, trial, "*BUCKLE\n2, 1e-6\n" + prints)
     static = run(mesh, trial, "*STATIC\n" + prints) if mesh.regions.any() else buckled
     modes = run(mesh, 0, f"*FREQUENCY\n{MODES}, 1e-4\n")
     travel = -_table(static, "displacements")[0, 1:] @ direction / trial

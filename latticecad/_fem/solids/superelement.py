@@ -30,6 +30,7 @@ from latticecad._geometry.kernel.tetrahedron import shape_gradients, shape_value
 from latticecad._linalg.cholesky import factorise
 
 _ON_PORT = 2e-5  # of L
+_RESOLVED = 0.5  # of the middle frequency of the modes that a superelement keeps
 _INDEPENDENT = 1e-9  # of the greatest eigenvalue of the Ritz vectors' products
 # Dunavant's six points on a triangle, exact to degree four. It is the tetrahedron's face 0, 1, 2.
 _FACE_POINTS = np.array(
@@ -54,7 +55,16 @@ class Superelement:
         rigid: Which nodes move with the base or the top.
         strained: Which tetrahedra have a node that does not.
         surface: The six-node triangles of its boundary.
+        basis: The nodes' motion for each unknown: six for each port, and then the modes.
+        highest_omega: The frequency up to which those modes are enough.
+        end_moments: For each port that is an end, and each unknown, Σ f (x, 1)ᵀ over the forces f
+            that the end puts on its nodes x.
     """
+
+    basis: Floats
+    stiffness: Floats
+    mass: Floats
+    highest_omega: float
 
     def __init__(self, mesh: Mesh, hub: Hub, length: float) -> None:
         self.mesh, self.points, self.elastic = mesh, mesh.points / length, Elastic.of(mesh)
@@ -74,20 +84,13 @@ class Superelement:
         self._cuts = {port: faces for port, faces in enumerate(cuts) if len(faces)}
         self._ends = {port: on for port, on in enumerate(on_ends.T, len(cuts)) if on.any()}
         self.ports = np.array([*self._cuts, *self._ends], dtype=int)
+        self.end_moments: dict[int, Floats] = {}
         self.centres = self._centres[self.ports]
 
     @property
-    def basis(self) -> Floats:
-        """The nodes' motion for each unknown: six for each port, and then the modes."""
-        return self._condensed[0]
-
-    @property
-    def stiffness(self) -> Floats:
-        return self._condensed[1]
-
-    @property
-    def mass(self) -> Floats:
-        return self._condensed[2]
+    def weight(self) -> float:
+        """The mesh's whole mass."""
+        return float(self.quadrature[1].sum(axis=1) @ self.elastic.density)
 
     @cached_property
     def quadrature(self) -> tuple[Floats, Floats]:
@@ -107,8 +110,8 @@ class Superelement:
         matrix = geometric_stiffness(self.points, self.mesh.tetrahedra, self.stresses(amounts))
         return self.basis.T @ (matrix @ self.basis)
 
-    @cached_property
-    def _condensed(self) -> tuple[Floats, Floats, Floats]:
+    def condense(self) -> None:
+        """Work out the basis and the condensed matrices, which is most of the cost."""
         stiffness, mass = assemble(self.points, self.mesh.tetrahedra, self.elastic)
         ties, means, penalty = self._constraints()
         solve = factorise(ties.T @ stiffness @ ties + means.T @ sparse.csr_array(penalty) @ means)
@@ -119,9 +122,16 @@ class Superelement:
         modes = solve(loads)
         modes = ties @ (modes - shapes @ (means @ modes))
         eigenvalues, modes = _ritz_modes(modes, stiffness, mass)
-        basis = np.hstack([ties @ shapes, modes])
-        static = (springs + springs.T) / 2 - penalty
-        return basis, linalg.block_diag(static, np.diag(eigenvalues)), basis.T @ (mass @ basis)
+        self.basis = np.hstack([ties @ shapes, modes])
+        self.stiffness = linalg.block_diag(
+            (springs + springs.T) / 2 - penalty, np.diag(eigenvalues)
+        )
+        self.mass = self.basis.T @ (mass @ self.basis)
+        self.highest_omega = _RESOLVED * float(np.median(eigenvalues)) ** 0.5
+        for port, on in enumerate(self._ends.values(), len(self._cuts)):
+            forces = (stiffness[np.repeat(on, 3)] @ self.basis).reshape(on.sum(), 3, -1)
+            arms = np.column_stack([self.points[on], np.ones(on.sum())])
+            self.end_moments[port] = np.einsum("niu,nj->iju", forces, arms)
 
     def _constraints(self) -> tuple[Matrix, Matrix, Floats]:
         """Return the map from the free nodes and the rigid ends to all nodes, and C and A on it."""

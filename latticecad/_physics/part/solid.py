@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from latticecad._base import limits, progress
 from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
-from latticecad._base.errors import InputError
+from latticecad._base.errors import Caution, InputError
 from latticecad._bloch.medium import ModeShape
 from latticecad._fem.meshing.hub_meshes import HubCopies, distinct_hubs, mesh_hubs
 from latticecad._fem.meshing.mesher import struts_inside
@@ -22,7 +22,7 @@ from latticecad._geometry.filling.filling import whole_part
 from latticecad._geometry.part.bodies import with_fewer_facets
 from latticecad._geometry.part.ends import ends_of
 from latticecad._geometry.specimen import Specimen
-from latticecad._physics.part.model import PartModel, PartModes
+from latticecad._physics.part.model import PartModel
 from latticecad._physics.part.supports import Supported, rigid_links
 from latticecad._physics.strength.solid_yield import BALL_SHARE, ball_means, merged_samples
 
@@ -80,9 +80,10 @@ class SolidPart(PartModel):
         self._copies = _joined_to_base(list(_placed(hubs, length, len(centres))), len(centres))
         with progress.task("Solving the part's joints", len(self._copies)) as advance:
             for each in self._copies:
-                _ = each.element.basis
+                each.element.condense()
                 advance()
-        spread = _spread(self._copies, centres / length)
+        self._centres = centres / length
+        spread = _spread(self._copies, self._centres)
         self._spread = sparse.csr_array(spread[:, np.r_[: spread.shape[1] - 12, -6:0]])
         base_shift = spread[:, -12:-9] @ direction
         whole = [
@@ -91,12 +92,7 @@ class SolidPart(PartModel):
         ]
         matrices = [self._reduced(matrix) for matrix in whole]
         on_base = [self._spread.T @ (matrix @ base_shift) for matrix in whole]
-        mass = sum(
-            len(each.motions)
-            * each.element.quadrature[1].sum(axis=1)
-            @ each.element.elastic.density
-            for each in self._copies
-        )
+        mass = sum(len(each.motions) * each.element.weight for each in self._copies)
         super().__init__(Supported(*matrices, *on_base), direction, float(mass), payload)
 
     @property
@@ -112,12 +108,15 @@ class SolidPart(PartModel):
             return self
         return SolidPart([(hub, submesh(mesh, mesh.regions == 0)) for hub, mesh in hubs], *rest)
 
-    def first_yield(self, yield_strain: float) -> tuple[float, Floats]:
-        return PartModel.first_yield(self.loaded, yield_strain)
-
-    def buckling(self, count: int = 1) -> PartModes:
-        """Find the lowest buckling loads. Their motions are those of ``loaded``."""
-        return PartModel.buckling(self.loaded, count)
+    def cautions(self, omega: float) -> list[Caution]:
+        highest = min(each.element.highest_omega for each in self._copies)
+        if omega <= highest:
+            return []
+        text = (
+            f"The highest frequencies are {omega / highest:.2g} times that up to which the solid's "
+            "joints are resolved, and may be too high. Use the frame there."
+        )
+        return [Caution(text, "unresolved joints", ratio=omega / highest)]
 
     def geometric(self, motion: Floats) -> Matrix:
         blocks = []
@@ -130,7 +129,10 @@ class SolidPart(PartModel):
             blocks.append(
                 np.tensordot(mixtures, np.reshape(patterns, (-1, *element.mass.shape)), 1)
             )
-        return self._reduced(self._diagonal(blocks))
+        moments = self._top_moments(motion)
+        turning = np.trace(moments) * np.eye(3) - (moments + moments.T) / 2
+        top = sparse.block_diag([sparse.csr_array((len(motion) - 3,) * 2), turning])
+        return sparse.csr_array(self._reduced(self._diagonal(blocks)) + top)
 
     def stresses(self, motion: Floats) -> tuple[Floats, Floats]:
         """Return the mean stresses over small balls, at the nodes that may yield first."""
@@ -171,6 +173,19 @@ class SolidPart(PartModel):
         return ModeShape(
             np.vstack(points), np.vstack(faces), np.vstack(moves), np.ones(count), np.zeros(3)
         )
+
+    def _top_moments(self, motion: Floats) -> Floats:
+        """Return Σ f rᵀ for the forces f that the top puts on its nodes, at r from its middle.
+
+        As the top turns, those nodes move on arcs, and so the forces stiffen or soften it.
+        """
+        moments, top = np.zeros((3, 3)), len(self._centres) - 1
+        for each, amounts in self._amounts(motion):
+            for copy, port in np.argwhere(each.links == top):
+                placing = each.motions[copy] - np.outer(self._centres[top], (0, 0, 0, 1))
+                own = each.element.end_moments[port] @ amounts[copy]
+                moments += placing[:, :3] @ own @ placing.T
+        return moments
 
     def _amounts(self, motion: Floats) -> Iterator[tuple[_Copies, Floats]]:
         """Yield each superelement, with a row of its own unknowns for each of its copies."""
