@@ -9,6 +9,7 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import nearest_fractions, segment_distance, unit
 from latticecad._geometry.kernel.child import ElementSizes, Job
+from latticecad._geometry.kernel.worker.folds import lift_folds
 
 fields = gmsh.model.mesh.field
 
@@ -40,6 +41,11 @@ def generate(job: Job, sizes: ElementSizes, scale: float) -> None:
     }
     for name, value in options.items():
         gmsh.option.setNumber(f"Mesh.{name}", value)
+    if job.solids.shape is not None:
+        gmsh.option.setNumber("Mesh.ElementOrder", 1)
+        gmsh.model.mesh.generate(2)
+        lift_folds()
+        gmsh.option.setNumber("Mesh.ElementOrder", sizes.order)
     gmsh.model.mesh.generate(3)
 
 
