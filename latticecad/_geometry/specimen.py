@@ -109,6 +109,14 @@ class Specimen:
         """Each end plate's mass for a unit area, over ρs L."""
         return self.part.end_plates and self.part.end_plates / length_mm(self)
 
+    @property
+    def strut_count(self) -> float:
+        """About how many struts the part has. It is known without building the part."""
+        lattice, cells = self.cell.lattice, float(np.prod(self.part.cells))
+        if shape := self.shape:
+            cells = shape.solid.volume() / (lattice.volume * length_mm(self) ** 3)
+        return cells * len(lattice.struts)
+
     def body(self, path: Path, field: str = "part.shape") -> "Shape":
         """Read a closed body from its file, or reuse it if the file has not changed."""
         stamp = path.stat().st_mtime_ns if path.is_file() else None

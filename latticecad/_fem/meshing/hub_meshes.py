@@ -31,7 +31,7 @@ from latticecad._geometry.surface.surface import chord_for
 from latticecad._model.cells.symmetry import find_symmetries
 
 _ALIKE = 2e-5  # of L: a shape's vertices are only as exact as single precision
-_CRUMB = 0.02  # of the thinnest strut's radius cubed: a hub with less material is left out
+CRUMB = 0.02  # of the thinnest strut's radius cubed: a hub with less material is left out
 _MOST_THREADS = 4  # each waits for a gmsh process of its own
 _CUBE_TURNS = [
     np.eye(3)[list(order)] * signs
@@ -200,7 +200,7 @@ def _cut_by(shape: Shape, solids: Solids, origin: Floats) -> Solids:
     box = np.array([tips.min(axis=0) - reach, tips.max(axis=0) + reach]) + origin
     near = shape.solid ^ Manifold.cube(box[1] - box[0]).translate(box[0])
     near = near.translate(-origin).as_original().simplify(_ALIKE * shape.length / 10)
-    faceter, crumb = Faceter(chord_for(shape.length, None)), _CRUMB * solids.rods[:, 6].min() ** 3
+    faceter, crumb = Faceter(chord_for(shape.length, None)), CRUMB * solids.rods[:, 6].min() ** 3
     rods = solids.rods[[(faceter.rod(rod) ^ near).volume() > crumb for rod in solids.rods]]
     return replace(solids, rods=rods, shape=Shape(*triangles_of(near), shape.length))
 

@@ -31,7 +31,7 @@ from latticecad._linalg.cholesky import factorise
 
 _ON_PORT = 2e-5  # of L
 _RESOLVED = 0.5  # of the middle frequency of the modes that a superelement keeps
-_INDEPENDENT = 1e-9  # of the greatest eigenvalue of the Ritz vectors' products
+_INDEPENDENT = 1e-12  # of the greatest energy or mass among the Ritz vectors
 # Dunavant's six points on a triangle, exact to degree four. It is the tetrahedron's face 0, 1, 2.
 _FACE_POINTS = np.array(
     [
@@ -120,14 +120,15 @@ class Superelement:
         shapes = shapes @ springs
         loads = ties.T @ (mass @ self._local_motions()).toarray()
         modes = solve(loads)
+        least = _INDEPENDENT * np.einsum("nm,nm->m", loads, modes).max()
         modes = ties @ (modes - shapes @ (means @ modes))
-        eigenvalues, modes = _ritz_modes(modes, stiffness, mass)
+        eigenvalues, modes = _ritz_modes(modes, stiffness, mass, least)
         self.basis = np.hstack([ties @ shapes, modes])
         self.stiffness = linalg.block_diag(
             (springs + springs.T) / 2 - penalty, np.diag(eigenvalues)
         )
         self.mass = self.basis.T @ (mass @ self.basis)
-        self.highest_omega = _RESOLVED * float(np.median(eigenvalues)) ** 0.5
+        self.highest_omega = _RESOLVED * np.median(eigenvalues) ** 0.5 if modes.size else np.inf
         for port, on in enumerate(self._ends.values(), len(self._cuts)):
             forces = (stiffness[np.repeat(on, 3)] @ self.basis).reshape(on.sum(), 3, -1)
             arms = np.column_stack([self.points[on], np.ones(on.sum())])
@@ -194,10 +195,16 @@ def _face_products(points: Floats, faces: Ints) -> Matrix:
     return sparse.csr_array((np.tile(values.ravel(), 3), (rows, columns)), (points.size,) * 2)
 
 
-def _ritz_modes(vectors: Floats, stiffness: Matrix, mass: Matrix) -> tuple[Floats, Floats]:
-    """Return the eigenvalues and the modes of unit mass that some vectors span."""
+def _ritz_modes(
+    vectors: Floats, stiffness: Matrix, mass: Matrix, least: float
+) -> tuple[Floats, Floats]:
+    """Return the eigenvalues and the modes of unit mass that some vectors span.
+
+    A mixture of them with less than the ``least`` energy is only rounding error.
+    """
     sizes, mixtures = np.linalg.eigh(vectors.T @ (stiffness @ vectors))
-    kept = sizes > _INDEPENDENT * sizes.max()
+    kept = sizes > least
     vectors = vectors @ (mixtures[:, kept] / np.sqrt(sizes[kept]))
     masses, mixtures = np.linalg.eigh(vectors.T @ (mass @ vectors))
-    return 1 / masses, vectors @ (mixtures / np.sqrt(masses))
+    kept = masses > _INDEPENDENT * masses.max(initial=0)
+    return 1 / masses[kept], vectors @ (mixtures[:, kept] / np.sqrt(masses[kept]))

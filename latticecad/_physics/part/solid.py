@@ -13,8 +13,7 @@ from latticecad._base import limits, progress
 from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
 from latticecad._base.errors import Caution, InputError
 from latticecad._bloch.medium import ModeShape
-from latticecad._fem.meshing.hub_meshes import HubCopies, distinct_hubs, mesh_hubs
-from latticecad._fem.meshing.mesher import struts_inside
+from latticecad._fem.meshing.hub_meshes import CRUMB, HubCopies, distinct_hubs, mesh_hubs
 from latticecad._fem.meshing.tetmesh import Mesh, connected_pieces, submesh
 from latticecad._fem.solids.assembly import von_mises
 from latticecad._fem.solids.superelement import Superelement
@@ -50,12 +49,8 @@ class _Copies:
 
 def solid_part(specimen: Specimen, level: int = 0) -> "SolidPart":
     """Mesh a specimen and build its solid model. Each ``level`` above 0 refines the mesh."""
-    if specimen.shape is None:
-        cells = np.prod(specimen.part.cells)
-        limits.SOLID_PART_STRUTS.check(cells * len(specimen.cell.lattice.struts), field="model")
-    part, direction = whole_part(specimen), specimen.cell.direction
-    limits.SOLID_PART_STRUTS.check(struts_inside(part), field="model")
-    part = with_fewer_facets(part)
+    limits.SOLID_PART_STRUTS.check(specimen.strut_count, field="model")
+    part, direction = with_fewer_facets(whole_part(specimen)), specimen.cell.direction
     hubs, centres = distinct_hubs(part, ends_of(part, direction))
     meshes = mesh_hubs([each.hub for each in hubs], part, level)
     payload = specimen.part.payload / (part.material.density * (1e-3 * part.length) ** 3)
@@ -213,7 +208,8 @@ def _placed(hubs: list[tuple[HubCopies, Mesh]], length: float, ports: int) -> It
     for copies, mesh in hubs:
         motions, links = np.array(copies.motions) / (1, 1, 1, length), np.array(copies.links)
         for piece in connected_pieces(mesh):
-            if len((element := Superelement(piece, copies.hub, length)).ports):
+            element = Superelement(piece, copies.hub, length)
+            if len(element.ports) and element.weight > CRUMB * element.strut_radii.min() ** 3:
                 yield _Copies(element, motions, links[:, element.ports] % ports)
 
 
