@@ -60,4 +60,5 @@ from ._stages.search import bounds as bounds
 from ._stages.search import design as design
 from ._stages.strength import strength as strength
 from ._stages.viewing import view as view
+from ._view.part_scene import PartScene as PartScene
 from ._view.scene import Scene as Scene

@@ -1,12 +1,13 @@
 """The whole part on its base, with its payload."""
 
+import warnings
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from latticecad._base import progress
-from latticecad._base.atomic import PathLike
-from latticecad._base.errors import InputError, blamed
+from latticecad._base.atomic import PathLike, atomic_path
+from latticecad._base.errors import InputError, LatticecadError, LatticecadWarning, blamed
 from latticecad._formats.csv import write_csv
 from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import located
@@ -16,7 +17,10 @@ from latticecad._model.units import has_unit, to_si
 from latticecad._physics.part.figures import PartFigures
 from latticecad._physics.part.response import MODES, Response, response_of
 from latticecad._stages.files import DesignLike, as_design, check_plot
+from latticecad._view.display import require_opengl
 from latticecad._view.figures import save_figure
+from latticecad._view.gallery import save_pictures
+from latticecad._view.part_scene import mode_pictures
 from latticecad._view.response_plot import response_figure
 
 _MOST_MODES = 100
@@ -34,7 +38,8 @@ def response(
     """Find the whole part's mass, spring rate, natural frequencies and transmissibility.
 
     Args:
-        output: Takes the transmissibility curve, as a picture or a .csv.
+        output: Takes the transmissibility curve, as a picture or a .csv. A .png also shows the
+            lowest modes and the axial one.
         model: The solid serves parts of up to a few hundred struts.
         modes: How many natural frequencies to find.
         up_to: The frequency at which the curve ends, like "5 kHz". A number is in Hz.
@@ -57,8 +62,22 @@ def response(
             output, [{"frequency_hz": f, "transmissibility_db": level} for f, level in points]
         )
     elif output is not None:
-        save_figure(response_figure(result), output)
+        _save_picture(result, output)
     return result
+
+
+def _save_picture(result: Response, output: PathLike) -> None:
+    """Draw the curve, and in a .png the modes below it if this machine can draw in 3-D."""
+    with atomic_path(output) as scratch:
+        save_figure(response_figure(result), scratch)
+        if scratch.suffix.lower() != ".png":
+            return
+        try:
+            require_opengl()
+        except LatticecadError as error:
+            warnings.warn(f"The picture has no modes. {error}", LatticecadWarning, stacklevel=3)
+            return
+        save_pictures(mode_pictures(result.figures), scratch, heading=scratch)
 
 
 def _hertz(frequency: str | float) -> float:

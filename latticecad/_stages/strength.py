@@ -12,6 +12,7 @@ from latticecad._model.sized import sized_layers
 from latticecad._model.target import Model
 from latticecad._physics.strength.result import Strength, converged_strength, strength_of
 from latticecad._stages.files import DesignLike, as_design, as_uniform, check_output
+from latticecad._view.part_scene import load_pictures
 from latticecad._view.strength_picture import require_png, save_strength_picture
 
 
@@ -25,7 +26,8 @@ def strength(
     """Find the part's load, and the lattice's stress, at first yield and at buckling.
 
     Args:
-        output: Takes a picture (.png) of the stress and the buckled shape.
+        output: Takes a picture (.png) of the stress and the buckled shape, in the whole part
+            and in the lattice.
         model: The solid's stresses are those at zero element size. Its loads are from one mesh.
         layer: One layer of a graded result. Left out: the weakest.
     """
@@ -44,5 +46,6 @@ def strength(
                 result = strength_of(design, [FrameModel.of(cell) for cell in cells])
     if output is not None:
         with progress.task("Drawing the stress and the buckled shape"):
-            save_strength_picture(result, output)
+            part = load_pictures(result.loads.figures) if result.loads else []
+            save_strength_picture(result, output, part)
     return result

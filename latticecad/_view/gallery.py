@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class Picture:
 
 
 class Gallery:
-    """A plotter with a panel for each picture: in one row if they are tall, or else in pairs."""
+    """A plotter with a panel for each picture: in one row if they are tall, or else in two."""
 
     def __init__(self, pictures: Sequence[Picture], **options: Any) -> None:
         require_opengl()
@@ -48,7 +49,9 @@ class Gallery:
 
         spans = [np.ptp(each.body.points @ frame_about(each.up), axis=0) for each in pictures]
         tall = all(span[2] > _TALL * span[:2].max() for span in spans)
-        columns = min(len(pictures), 4 if tall else 2)
+        columns = (
+            len(pictures) if tall else max(min(len(pictures), 2), math.ceil(len(pictures) / 2))
+        )
         rows, height = math.ceil(len(pictures) / columns), 720 if tall else 520
         options = {"window_size": (_WIDTH, rows * height)} | options
         self.plotter = pyvista.Plotter(shape=(rows, columns), border=False, **options)
@@ -70,6 +73,7 @@ class Gallery:
         if picture.motion is not None:
             body.points = body.points + picture.motion
             self._moving.append((body, picture))
+            plotter.add_mesh(picture.body.outline(), color="#bbbbbb")  # where it stands at rest
         # VTK would read a dollar sign in a group's name as the start of a formula.
         title = plotter.add_text(picture.title.replace("$", r"\$"), position="upper_left")
         title.SetMinimumFontSize(15)
@@ -80,7 +84,7 @@ class Gallery:
             "position_y": 0.02,
             "width": 0.6,
             "height": 0.07,
-            "n_labels": 3,
+            "n_labels": 2,
             "fmt": "%.3g",
             "title_font_size": 14,
             "label_font_size": 12,
@@ -89,13 +93,16 @@ class Gallery:
         plotter.add_mesh(body, scalars="values", scalar_bar_args=bar, **look)
         eye, size = _aim(plotter, np.vstack([body.points, picture.body.points]), picture, aspect)
         if picture.mark is not None:  # in front of the body, so that a place inside still shows
-            ring = pyvista.Disc(picture.mark + size * eye, 0.035 * size, 0.043 * size, eye, 1, 40)
+            radii = {"inner": 0.035 * size, "outer": 0.043 * size}
+            ring = pyvista.Disc(center=picture.mark + size * eye, normal=eye, c_res=40, **radii)
             plotter.add_mesh(ring, color="#00c853", lighting=False)
         plotter.reset_camera_clipping_range()
 
 
-def save_pictures(pictures: Sequence[Picture], output: PathLike) -> None:
-    """Draw some pictures off screen, and write them as one image."""
+def save_pictures(
+    pictures: Sequence[Picture], output: PathLike, heading: Path | None = None
+) -> None:
+    """Draw some pictures off screen, and write them as one image, under any ``heading`` image."""
     from PIL import Image
 
     plotter = Gallery(pictures, off_screen=True).plotter
@@ -103,6 +110,12 @@ def save_pictures(pictures: Sequence[Picture], output: PathLike) -> None:
         image = Image.fromarray(plotter.screenshot(return_img=True))
     finally:
         plotter.close()
+    if heading is not None:
+        with Image.open(heading) as head:
+            size = max(head.width, image.width), head.height + image.height
+            image, body = Image.new("RGB", size, "white"), image
+            image.paste(head, ((size[0] - head.width) // 2, 0))
+            image.paste(body, ((size[0] - body.width) // 2, head.height))
     with atomic_path(output) as scratch:
         image.save(scratch)
 

@@ -98,7 +98,7 @@ def view(
         Path | None, opt.output("A .png, .gif, .vtu, .vtk or .vtm. Left out: a window.")
     ] = None,
     model: Annotated[
-        str, typer.Option(help="solid shows both models, frame the frame alone.")
+        str, typer.Option(help="solid shows both models (with --part, the solid); frame is quick.")
     ] = "solid",
     family: opt.Family = None,
     branch: opt.Branch = None,
@@ -107,6 +107,9 @@ def view(
     cells: opt.CellCount = None,
     ideal: opt.Ideal = False,
     layer: opt.Layer = None,
+    part: Annotated[
+        bool, typer.Option("--part", help="The whole part's modes, stress and buckled shape.")
+    ] = False,
 ) -> None:
     """The part and its mode shapes, in a window or to a file."""
     mode: dict[str, Any] = {
@@ -116,7 +119,14 @@ def view(
         "amplitude": amplitude,
     }
     scene = lc.view(
-        file, output, model=opt.word(model), **mode, cells=cells, ideal=ideal, layer=layer
+        file,
+        output,
+        model=opt.word(model),
+        **mode,
+        cells=cells,
+        ideal=ideal,
+        layer=layer,
+        part=part,
     )
     if output is None:
         scene.show()
