@@ -123,6 +123,8 @@ def test_a_clipped_signal_is_timed_with_a_warning(shape, tmp_path):
     np.savez(tmp_path / "s.npz", time=TIMES, base=base, top=top.clip(max=0.5))
     result = lc.measure(tmp_path / "s.npz", distance=DISTANCE)
     assert result.speed == pytest.approx(300, rel=0.007) and "clipped" in result.warnings[0]
+    with pytest.raises(lc.InputError, match="top: the signal is clipped"):
+        lc.calibrate(rod(length="34 mm"), tmp_path / "s.npz")
 
 
 def test_estimates_that_disagree_give_no_speed(measure):

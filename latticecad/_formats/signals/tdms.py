@@ -35,7 +35,8 @@ def _read(path: Path) -> SignalTable:
     if not all("wf_increment" in channel.properties for channel in channels):
         return SignalTable(columns)
     clocks = [_clock(channel.properties, channels[0].properties) for channel in channels]
-    return SignalTable(columns, *zip(*clocks, strict=True))
+    intervals, starts = zip(*clocks, strict=True)
+    return SignalTable(columns, intervals, starts)
 
 
 def _title(channel: Any, *, with_group: bool) -> str:

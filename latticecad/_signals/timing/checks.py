@@ -97,7 +97,7 @@ def _is_reshaped(flight: Flight) -> bool:
     times = sent.centroid + np.linspace(-3 * sent.spread, min(7 * sent.spread, flight.delay), _LAGS)
     own, other = base.at(times), top.at(times + flight.delay)
     likeness = abs(np.vdot(own, other)) / (np.linalg.norm(own) * np.linalg.norm(other))
-    return not base.filter.carrier and likeness < _SAME_SHAPE
+    return not base.filter.carrier and bool(likeness < _SAME_SHAPE)
 
 
 def _front_delay(flight: Flight) -> float | None:
@@ -142,6 +142,5 @@ def _earlier_delay(flight: Flight) -> float | None:
 
 def _scatter(flight: Flight) -> float:
     """Estimate the standard deviation that noise gives the delay."""
-    return float(
-        np.hypot(*(own.spread * signal.noise / own.height for signal, own in flight.timed))
-    )
+    sent, arrived = (own.spread * signal.noise / own.height for signal, own in flight.timed)
+    return float(np.hypot(sent, arrived))
