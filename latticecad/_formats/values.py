@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from latticecad._base.errors import InputError, blamed, unknown_name
 from latticecad._base.plugins import Registry, canonical
-from latticecad._formats.toml import Number, Table, checked
+from latticecad._formats.toml import Number, Table, by_known_name, checked
 from latticecad._model.ball import Ball
 from latticecad._model.material import MATERIALS, Material
 from latticecad._model.media import MEDIA, Substance, solid_substance
@@ -81,7 +81,7 @@ def read_material(value: object, field: str) -> Material:
     if isinstance(value, str):
         with blamed(field=field):
             return MATERIALS.get(_OTHER_NAMES.get(canonical(value), value.strip()))
-    table = checked(_MaterialTable, value, field)
+    table = checked(_MaterialTable, _completed(value, field), field)
     ratio = table.poissons_ratio
     if table.shear_modulus is not None:
         implied = table.youngs_modulus / (2 * table.shear_modulus) - 1
@@ -101,9 +101,25 @@ def read_material(value: object, field: str) -> Material:
     )
 
 
+def _completed(table: object, field: str) -> dict[str, Any]:
+    """Fill in a table that names a known material, and changes only some of its figures."""
+    given = by_known_name(table, _MaterialTable.model_fields, "key", field)
+    if given.keys() >= {"density", "youngs_modulus"} or str(given.get("name")) not in MATERIALS:
+        return given
+    known = _material_table(MATERIALS.get(str(given["name"])))
+    if "shear_modulus" in given:
+        del known["poissons_ratio"]
+    return known | given
+
+
 def material_entry(material: Material) -> str | dict[str, Any]:
+    """Write a material as its name if that finds it, and otherwise as a table."""
+    return _registered(MATERIALS, material.name, material) or _material_table(material)
+
+
+def _material_table(material: Material) -> dict[str, Any]:
     strength = material.yield_strength
-    return _registered(MATERIALS, material.name, material) or {
+    return {
         "name": material.name,
         "density": quantity_text(material.density / 1e3, "g/cm^3"),
         "youngs_modulus": quantity_text(material.youngs_modulus / 1e9, "GPa"),

@@ -40,3 +40,11 @@ def test_a_bad_payload_names_its_field(typed, message):
     with pytest.raises(lc.InputError, match=message) as failure:
         lc.define(cell="sc", part={"payload": typed})
     assert failure.value.field == "part.payload"
+
+
+def test_a_known_material_needs_only_the_figures_that_differ():
+    plain = lc.define(cell="sc").material
+    lossy = lc.define(cell="sc", material={"name": "pa12", "loss_factor": 0.03}).material
+    assert vars(lossy) == pytest.approx(vars(plain) | {"loss_factor": 0.03})
+    whole = {"name": "pa12", "density": "1 g/cm³", "youngs_modulus": "2 GPa", "poissons_ratio": 0.4}
+    assert lc.define(cell="sc", material=whole).material.yield_strength is None
