@@ -1,5 +1,6 @@
 """Making, reading and saving designs."""
 
+import tomllib
 from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
@@ -10,7 +11,7 @@ from latticecad._base.errors import InputError
 from latticecad._formats.design_reader import design_from, read_table
 from latticecad._formats.design_writer import design_text
 from latticecad._model.design import Design
-from latticecad._model.keywords import whole
+from latticecad._model.keywords import one_of, whole
 from latticecad._model.sized import layer_of, sized
 from latticecad._view.figures import require_picture
 
@@ -37,12 +38,25 @@ def save(design: Design, output: PathLike, *, overwrite: bool = False) -> None:
     write_text(output, design_text(design, Path(output).parent))
 
 
-def init(output: PathLike = "design.toml") -> Path:
-    """Write a commented starter design file, unless one of that name exists."""
-    if Path(output).exists():
-        raise InputError("this file exists already. Choose another name.", source=output)
-    write_text(output, (files(__package__) / "starter.toml").read_text("utf-8"))
-    return Path(output)
+def init(output: PathLike = "design.toml", *, job: str = "speed") -> Path:
+    """Write a commented starter design file, unless one of that name exists.
+
+    ``job`` is "speed", "window", "mount", "stop-band" or "shape". A starter's shape goes beside it.
+    """
+    starters, path = files(__package__) / "starters", Path(output)
+    jobs = [each.name.removesuffix(".toml") for each in starters.iterdir() if ".toml" in each.name]
+    text = (starters / f"{one_of(job, jobs, 'job')}.toml").read_text("utf-8")
+    texts = {path: text.replace("FILE", path.name, 1)}
+    if shape := tomllib.loads(text)["part"].get("shape"):
+        texts[path.with_name(shape)] = (starters / shape).read_text("utf-8")
+    for each, text in texts.items():
+        if each.exists() and (each == path or each.read_bytes() != text.encode()):
+            raise InputError(
+                "this file exists already. Choose another name or folder.", source=each
+            )
+    for each, text in texts.items():
+        write_text(each, text)
+    return path
 
 
 def as_design(design: DesignLike) -> Design:

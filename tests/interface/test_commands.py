@@ -170,3 +170,21 @@ def test_a_run_warns_where_the_part_is_far_from_a_target_on_its_lattice(tmp_path
     (warning,) = (text for text in result.warnings if "endless lattice's" in text)
     assert "target its spring_rate" in warning and result.response.spring_rate > 0
     assert result.strength.loads.figures is result.response.figures
+
+
+@pytest.mark.parametrize("job", ["window", "mount", "stop-band", "shape"])
+def test_each_starter_is_written_whole_and_never_over_another_file(cli, tmp_path, job):
+    assert cli("init", "mine.toml", "--job", job).status == 0
+    design = lc.load(tmp_path / "mine.toml")
+    assert design.target and all(path.exists() for path in design.files)
+    design.files[-1].write_text("mine")
+    again = cli("init", "other.toml" if design.part.shape else "mine.toml", "--job", job)
+    assert again.status == 2 and design.files[-1].read_text() == "mine"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("job", ["mount", "stop-band", "shape"])
+def test_a_starter_for_the_whole_part_runs_as_it_is(tmp_path, job):
+    result = lc.run(lc.init(tmp_path / "design.toml", job=job), tmp_path / "out")
+    assert result.solution.met and all(check.passed for check in result.export.checks)
+    assert result.response and (tmp_path / "out" / "part.png").exists()

@@ -10,9 +10,12 @@ from latticecad._cli import options as opt
 from latticecad._cli.printing import print_result, tell
 
 
-def init(output: Annotated[Path, typer.Argument(metavar="[FILE]")] = Path("design.toml")) -> None:
-    """Write a starter design file."""
-    print_result(None, written=lc.init(output))
+def init(
+    output: Annotated[Path, typer.Argument(metavar="[FILE]")] = Path("design.toml"),
+    job: Annotated[str, typer.Option(help="speed, window, mount, stop-band or shape.")] = "speed",
+) -> None:
+    """Write a starter design file for a job, such as --job mount."""
+    print_result(None, written=lc.init(output, job=job))
 
 
 def run(

@@ -15,6 +15,7 @@ from latticecad._stages.main_job.folder import RunFolder
 from latticecad._stages.main_job.result import Run, evidence_tables, summary_tables
 from latticecad._stages.viewing import scene_of
 from latticecad._view.figures import save_figure
+from latticecad._view.part_scene import save_part_picture
 from latticecad._view.report import write_report
 from latticecad._view.response_plot import response_figure
 from latticecad._view.signal_plots import attenuation_figure
@@ -66,6 +67,8 @@ def _part_pictures(response: Response, folder: RunFolder) -> Iterator[Picture]:
     """Save the pictures of the whole part, and yield each as soon as it is there."""
     save_figure(response_figure(response), folder["response.png"])
     yield "How the whole part passes vibration on", folder["response.png"]
+    save_part_picture(response.figures, folder["part.png"])
+    yield "The whole part's modes, and how it yields and buckles", folder["part.png"]
 
 
 def _lattice_pictures(
