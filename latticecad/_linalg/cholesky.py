@@ -22,6 +22,7 @@ _STRIP = 96  # rows that are added to a front at a time, so that their indices s
 
 
 def factorise(matrix: Matrix) -> Solver:
+    """Return a function that solves a sparse positive definite system, for one load or many."""
     if matrix.nnz > _SMALL:
         try:
             return Cholesky(matrix).solve
@@ -36,7 +37,7 @@ def factorise(matrix: Matrix) -> Solver:
 
 
 class Cholesky:
-    """A Hermitian matrix as L Lᴴ.
+    """The factorisation L Lᴴ of a sparse, Hermitian and positive definite matrix.
 
     The unknowns marked in ``last`` are eliminated last. So this one factor also solves for the
     others with those held, and for those with the others condensed out.
@@ -55,15 +56,16 @@ class Cholesky:
         return self._substitute(self._factors, self._order, loads)
 
     def solve_held(self, loads: Floats) -> Floats:
-        """Loads and result have a row for each unknown that is not among the last."""
+        """Solve with the last unknowns held at zero. Loads and result leave out their rows."""
         return self._substitute(self._held_factors, self._held_order, loads)
 
     def solve_condensed(self, loads: Floats) -> Floats:
-        """The inverse of the Schur complement, on the last unknowns."""
+        """Solve for the last unknowns alone, under loads on them and with the others free."""
         inverse = self._factors[-1][1]
         return inverse.conj().T @ (inverse @ loads)
 
     def schur_complement(self) -> Floats:
+        """Return the stiffness of the last unknowns, with the others condensed out."""
         lower = np.linalg.inv(self._factors[-1][1])
         return lower @ lower.conj().T
 
@@ -87,7 +89,7 @@ class Cholesky:
 def _eliminate(
     matrix: Matrix, order: Ints, fronts: list[Front]
 ) -> list[tuple[Front, Floats, Floats]]:
-    """For each front, the inverse of L's diagonal block and the block below it.
+    """Factorise, and return each front with the inverse of L's diagonal block and the block below.
 
     Only lower triangles are kept up. LAPACK is given their transposes, and so works in place.
     """
@@ -126,7 +128,7 @@ def _eliminate(
 
 
 def _panels(fronts: list[Front], matrix: Matrix) -> list[Floats]:
-    """Room for each front's columns of L, in one array, which the system maps far faster."""
+    """Allocate each front's columns of L, all in one array, which the system maps far faster."""
     widths = np.array([front.own.stop - front.own.start for front in fronts])
     ends = np.cumsum(widths * (widths + [len(front.border) for front in fronts]))
     pieces = np.split(np.zeros(ends[-1], matrix.dtype), ends[:-1])

@@ -15,7 +15,7 @@ _SHARPNESS = 60
 
 
 def colouring(pattern: Matrix) -> Ints:
-    """A colour for each column, such that no row has entries in two columns of one colour."""
+    """Colour the columns so that no row has entries in two columns of one colour."""
     clashes = sparse.csr_array(pattern.T @ pattern)
     colours = np.full(pattern.shape[1], -1)
     for column, others in enumerate(np.split(clashes.indices, clashes.indptr[1:-1])):
@@ -24,11 +24,14 @@ def colouring(pattern: Matrix) -> Ints:
 
 
 def smooth_max(values: Complexes, weights: Floats | float = 1.0) -> Complexes:
-    """Lehmer's mean of positive values along the last axis. It is exact where they are equal."""
+    """Return a smooth maximum of positive values along the last axis, exact if they are equal.
+
+    It is Lehmer's mean.
+    """
     powers = weights * (values / values.real.max(axis=-1, keepdims=True)) ** _SHARPNESS
     return (powers * values).sum(axis=-1) / powers.sum(axis=-1)
 
 
 def smooth_min(first: Complexes, second: Complexes | Floats | float) -> Complexes:
-    """Of two positive values. It is below both, and by 8% where they are equal."""
+    """Return a smooth minimum of two positive values. It is 8% low where they are equal."""
     return first * (1 + (first / second) ** 8) ** -0.125

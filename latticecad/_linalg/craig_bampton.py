@@ -34,8 +34,9 @@ class Split(NamedTuple):
 
 
 class CraigBampton:
-    """The blocks are in the order of their translations, so the first is opposite to the last.
+    """A reduced basis for one cell, to which interface and interior shapes can be added.
 
+    The blocks are in the order of their translations, so the first is opposite to the last.
     The unknowns marked in ``face`` join the interface even if no other cell attaches to them.
     """
 
@@ -65,6 +66,7 @@ class CraigBampton:
 
     @property
     def interface(self) -> Floats:
+        """The interface's shapes, as columns on its unknowns."""
         shapes = scipy.linalg.block_diag(*self._shapes)
         return shapes[np.argsort(np.concatenate(self._patches))]
 
@@ -93,6 +95,7 @@ class CraigBampton:
             self.add_interior(self.factor.solve_held(spread))
 
     def add_interior(self, fields: Floats) -> None:
+        """Add what is new in some fields on the interior."""
         fresh = new_directions(self.interior, fields, self.mass.inner)
         if fresh.shape[1]:
             self.interior.append(fresh)
@@ -104,7 +107,7 @@ class CraigBampton:
             )
 
     def project(self) -> tuple[Floats, Floats]:
-        """The blocks of K and of M on the basis: the interior's columns, then the interface's."""
+        """Return the blocks of K and of M on the basis, with the interior's unknowns first."""
         interface, split = self.interface, len(self._inner_stiffness)
         rim = np.hstack(
             [np.zeros((len(self._touched), 0)), *(v[self._touched] for v in self.interior)]
@@ -121,6 +124,7 @@ class CraigBampton:
         return stacks[0], stacks[1]
 
     def basis(self) -> Floats:
+        """Return the basis as dense columns on all of the cell's unknowns."""
         interface, split = self.interface, len(self._inner_stiffness)
         basis = np.zeros((len(self.inner) + len(self.outer), split + interface.shape[1]))
         basis[self.outer, split:] = interface
@@ -131,7 +135,7 @@ class CraigBampton:
     def residuals(
         self, vectors: Complexes, eigenvalues: Floats, factors: Complexes
     ) -> tuple[Complexes, Complexes]:
-        """(K - ω² M) u on the interior and on the interface, for modes of the projection.
+        """Return (K - ω² M) u on the interior and on the interface, for modes of the projection.
 
         ``factors`` holds the Bloch phase factor of each block, for each mode.
         """
@@ -147,7 +151,7 @@ class CraigBampton:
         return inner, outer
 
     def reactions(self, inside: Complexes, factors: Complexes, matrix: Split) -> Complexes:
-        """The forces that a motion of the interior puts on the interface."""
+        """Return the forces that a motion of the interior puts on the interface."""
         rim = inside[self._touched]
         forces = np.zeros((len(self.outer), inside.shape[1]), dtype=complex)
         for factor, link in zip(factors, matrix.links, strict=True):
@@ -168,7 +172,7 @@ class CraigBampton:
 
     @cached_property
     def _patch_stiffness(self) -> list[Floats]:
-        """Each patch's, with the interior free and the other patches held."""
+        """Each patch's stiffness, with the interior free and the other patches held."""
         schur = self.factor.schur_complement()
         return [schur[np.ix_(patch, patch)] for patch in self._patches]
 
@@ -192,7 +196,7 @@ def by_parts(operator: Solver, vectors: Complexes) -> Complexes:
 
 
 def strongest(motions: Floats, loads: Floats, least: float) -> Floats:
-    """The directions among some motions that hold more energy than ``least``.
+    """Return the mixtures of some motions that hold more energy than ``least``.
 
     Their size would be no guide: a slow wave is spoilt by a correction that hardly moves.
     """
@@ -201,7 +205,7 @@ def strongest(motions: Floats, loads: Floats, least: float) -> Floats:
 
 
 def new_directions(basis: Sequence[Floats], candidates: Floats, mass: Matrix) -> Floats:
-    """What some candidates add to a mass-orthonormal basis, as more such columns.
+    """Return what some candidates add to a mass-orthonormal basis, as more such columns.
 
     This is block Gram–Schmidt, twice: the second pass removes the rounding of the first.
     """

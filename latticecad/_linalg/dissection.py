@@ -30,8 +30,10 @@ class Front:
 
 
 def dissect(matrix: Matrix, last: Bools) -> tuple[Ints, list[Front]]:
-    """The new order of a symmetric matrix's unknowns, and its fronts. Those marked in ``last``
-    make the last front."""
+    """Return an order of elimination for a symmetric matrix's unknowns, and its fronts.
+
+    The unknowns marked in ``last`` make the last front.
+    """
     starts, graph = _node_graph(matrix, last)
     widths = np.diff(starts)
     free = np.flatnonzero(~last[starts[:-1]])
@@ -47,7 +49,7 @@ def dissect(matrix: Matrix, last: Bools) -> tuple[Ints, list[Front]]:
 
 
 def _node_graph(matrix: Matrix, last: Bools) -> tuple[Ints, Matrix]:
-    """Neighbouring rows of one pattern are a node. Returns where each starts, and their graph."""
+    """Group neighbouring rows of one pattern into nodes, and return their starts and graph."""
     size = matrix.shape[0]
     marks = np.random.default_rng(0).integers(2**62, size=size)
     hashes = np.add.reduceat(marks[matrix.indices], matrix.indptr[:-1]) + last
@@ -62,7 +64,7 @@ def _node_graph(matrix: Matrix, last: Bools) -> tuple[Ints, Matrix]:
 
 
 def _fill_reducing_order(graph: Matrix) -> Ints:
-    """METIS's nested dissection or, where that has no wheel, SuperLU's minimum degree."""
+    """Order a graph by METIS's nested dissection or, without it, SuperLU's minimum degree."""
     if not graph.nnz:
         return np.arange(graph.shape[0])
     try:
@@ -78,7 +80,7 @@ def _fill_reducing_order(graph: Matrix) -> Ints:
 
 
 def _elimination_tree(graph: Matrix) -> list[int]:
-    """Each node's parent, or -1, by Liu's algorithm.
+    """Return each node's parent, or -1, by Liu's algorithm.
 
     Only the edges that first join two subtrees matter, and they are a minimum spanning forest.
     """
@@ -95,7 +97,7 @@ def _elimination_tree(graph: Matrix) -> list[int]:
 
 
 def _front_labels(parents: list[int], widths: list[int]) -> list[int]:
-    """Each node's front, numbered so that a subtree's fronts run together, its root last.
+    """Return each node's front, numbered so that a subtree's fronts run together, its root last.
 
     A small subtree is one front. So is a separator: a chain on which each node has nearly all of
     its parent's subtree below it.
@@ -120,7 +122,7 @@ def _front_labels(parents: list[int], widths: list[int]) -> list[int]:
 
 
 def _fronts(graph: Matrix, ends: Ints, widths: Ints) -> list[Front]:
-    """The symbolic factorisation, on nodes. Front f ends before node ``ends[f]``."""
+    """Find each front's border and children. Front f ends before node ``ends[f]``."""
     offsets = np.r_[0, np.cumsum(widths)]
     children: list[list[int]] = [[] for _ in ends]
     borders: list[Ints] = []
@@ -139,5 +141,5 @@ def _fronts(graph: Matrix, ends: Ints, widths: Ints) -> list[Front]:
 
 
 def _runs(starts: Ints, lengths: Ints) -> Ints:
-    """The ranges that have these starts and lengths, end to end."""
+    """Return the ranges that have these starts and lengths, end to end."""
     return (starts - lengths.cumsum() + lengths).repeat(lengths) + np.arange(lengths.sum())

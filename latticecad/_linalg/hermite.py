@@ -11,7 +11,7 @@ from latticecad._base.arrays import Floats, Ints
 
 
 class Turns(NamedTuple):
-    """Turn i lies between samples ``intervals[i]`` and ``intervals[i] + 1``."""
+    """A curve's turning points. Turn i lies between sample ``intervals[i]`` and the next."""
 
     positions: Floats
     values: Floats
@@ -19,7 +19,7 @@ class Turns(NamedTuple):
 
 
 def turning_points(grid: Floats, values: Floats, slopes: Floats) -> Turns:
-    """Where the cubic Hermite interpolant is level, in order along the grid."""
+    """Find where the cubic Hermite interpolant is level, in order along the grid."""
     steps, rises = np.diff(grid), np.diff(values)
     # On each interval it is values + a t + b t² + c t³, for t from 0 to 1.
     a, last = slopes[:-1] * steps, slopes[1:] * steps

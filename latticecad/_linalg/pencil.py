@@ -11,7 +11,7 @@ from operator import add
 
 import numpy as np
 import scipy.linalg
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from latticecad._base.arrays import Bools, Complexes, Floats, Matrix
 from latticecad._base.errors import LatticecadError
@@ -19,11 +19,12 @@ from latticecad._linalg.cholesky import Solver, factorise
 
 # Up to this many unknowns a dense solve beats a sparse one.
 DENSE_SIZE = 400
+_SHIFT = 1e-3  # in ω²: makes K positive definite at k = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Pencil:
-    """Dense blocks, stacked along the first axis."""
+    """A Bloch eigenproblem whose blocks are dense, and stacked along the first axis."""
 
     shifts: Floats
     stiffness: Floats
@@ -34,12 +35,12 @@ class Pencil:
         return self.stiffness.shape[1]
 
     def at(self, wavenumber: float, derivative: int = 0) -> tuple[Complexes, Complexes]:
-        """K and M, or a derivative of each with respect to the wavenumber."""
+        """Return K and M, or a derivative of each with respect to the wavenumber."""
         factors = phases(self.shifts, wavenumber, derivative)
         return combine(factors, self.stiffness), combine(factors, self.mass)
 
     def modes(self, wavenumber: float, count: int | None = None) -> tuple[Floats, Complexes]:
-        """The lowest ω², ascending, and their mass-normalised modes as columns."""
+        """Return the lowest ω², ascending, and their mass-normalised modes as columns."""
         stiffness, mass = self.at(wavenumber)
         if count is not None and 4 * count < self.size:
             return scipy.linalg.eigh(
@@ -60,6 +61,8 @@ class Pencil:
 
 @dataclass(frozen=True, eq=False)
 class SparsePencil:
+    """A Bloch eigenproblem whose blocks are sparse. Its methods are those of ``Pencil``."""
+
     shifts: Floats
     stiffness: Sequence[Matrix]
     mass: Sequence[Matrix]
@@ -81,8 +84,9 @@ class SparsePencil:
         if self.size <= max(DENSE_SIZE, 3 * count):
             last = min(count, self.size) - 1
             return scipy.linalg.eigh(stiffness.toarray(), mass.toarray(), subset_by_index=(0, last))
-        shift = 1e-3
-        return lowest_modes(stiffness, mass, factorise(stiffness + shift * mass), shift, count)
+        shifted = stiffness + _SHIFT * mass
+        inverses, vectors = greatest_eigenpairs(mass, shifted, factorise(shifted), count)
+        return 1 / inverses - _SHIFT, vectors / np.sqrt(inverses)
 
     def dense(self) -> Pencil:
         stiffness, mass = (
@@ -93,40 +97,37 @@ class SparsePencil:
 
 
 def total(matrices: Iterable[Matrix]) -> Matrix:
-    """A sparse sum. The largest goes last, so that it is copied only once."""
+    """Add sparse matrices. The largest goes last, so that it is copied only once."""
     return reduce(add, sorted(matrices, key=lambda matrix: matrix.nnz))
 
 
 def phases(shifts: Floats, wavenumber: float, derivative: int = 0) -> Complexes:
+    """Return each block's factor exp(i k s), or a derivative of that by the wavenumber k."""
     factors = np.exp(1j * wavenumber * shifts)
     return factors * (1j * shifts) ** derivative if derivative else factors
 
 
 def combine(factors: Complexes, blocks: Floats) -> Complexes:
+    """Return the sum of some dense blocks, each times its factor."""
     return (factors @ blocks.reshape(len(blocks), -1)).reshape(blocks.shape[1:])
 
 
-def lowest_modes(
-    stiffness: Matrix,
-    mass: Matrix,
-    solve: Solver,
-    shift: float,
-    count: int,
-    tolerance: float = 1e-9,
+def greatest_eigenpairs(
+    matrix: Matrix, definite: Matrix, solve: Solver, count: int, **options: float
 ) -> tuple[Floats, Complexes]:
-    """The lowest eigenpairs, given a solver for K + shift M."""
-    size, dtype = stiffness.shape[0], np.result_type(stiffness.dtype, mass.dtype)
-    _, vectors = eigsh(
-        stiffness,
-        count,
-        mass,
-        sigma=-shift,
-        OPinv=LinearOperator(stiffness.shape, solve, dtype=dtype),
-        v0=np.random.default_rng(0).standard_normal(size).astype(dtype),
-        ncv=min(size, 2 * count + 4) if tolerance > 1e-3 else None,
-        tol=tolerance,
-    )
+    """Find the greatest μ of A u = μ B u, descending, and their B-normalised vectors as columns.
+
+    ``solve`` inverts the positive definite B. ``options`` go to ARPACK's Lanczos method.
+    """
+    dtype = np.result_type(matrix.dtype, definite.dtype)
+    inverse = LinearOperator(matrix.shape, solve, dtype=dtype)
+    start = np.random.default_rng(0).standard_normal(matrix.shape[0]).astype(dtype)
+    options = {"tol": 1e-9} | options
+    try:
+        vectors = eigsh(matrix, count, definite, which="LA", v0=start, Minv=inverse, **options)[1]
+    except ArpackError as error:
+        raise LatticecadError(f"The modes were not found: {error}") from error
     # For complex matrices ARPACK's vectors of a repeated eigenvalue are not orthogonal.
     left = vectors.conj().T
-    eigenvalues, mixture = scipy.linalg.eigh(left @ (stiffness @ vectors), left @ (mass @ vectors))
-    return eigenvalues, vectors @ mixture
+    values, mixture = scipy.linalg.eigh(left @ (matrix @ vectors), left @ (definite @ vectors))
+    return values[::-1], vectors @ mixture[:, ::-1]

@@ -2,11 +2,11 @@
 
 import numpy as np
 from scipy.linalg.lapack import zhegvx, zpotrf
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from latticecad._base.arrays import Complexes, Floats, Matrix
 from latticecad._base.errors import LatticecadError
 from latticecad._linalg.cholesky import Cholesky, Solver
+from latticecad._linalg.pencil import greatest_eigenpairs
 
 _SHIFTS = (0.85, 0.5, 0.0)  # of a guess, tried in turn
 _RESIDUAL = 3e-3  # the error in the stress is about its square
@@ -23,62 +23,50 @@ def is_positive_definite(matrix: Complexes | Matrix) -> bool:
 def least_stable(
     stiffness: Complexes | Matrix, geometric: Complexes | Matrix, count: int
 ) -> tuple[Floats, Complexes]:
-    """The greatest μ = 1/σ of G u = μ K u, descending, and their modes as columns."""
+    """Find the greatest inverse load factors μ of G u = μ K u, and their modes as columns."""
     size = stiffness.shape[0]
     if isinstance(stiffness, np.ndarray):
-        drives, modes, _, _, failure = zhegvx(
+        inverses, modes, _, _, failure = zhegvx(
             geometric, stiffness, range="I", il=size - count + 1, iu=size
         )
         if not failure:
-            return drives[:count][::-1], modes[:, :count][:, ::-1]
+            return inverses[:count][::-1], modes[:, :count][:, ::-1]
     elif solve := _solver(stiffness):
-        return _lanczos(stiffness, geometric, solve, count, tol=1e-9)
+        return greatest_eigenpairs(geometric, stiffness, solve, count)
     raise _unresolved()
 
 
 def least_stable_near(stiffness: Matrix, geometric: Matrix, guess: float) -> tuple[float, Floats]:
-    """The least σ of a large problem, and its mode.
+    """Find the least buckling load factor of a large problem, and its mode, from a guess of it.
 
     A shift just below it makes Lanczos's method fast, and its factorisation proves none lower.
     """
     for share in _SHIFTS:
         shifted = stiffness - share * guess * geometric
         if solve := _solver(shifted):
-            drives, modes = _lanczos(shifted, geometric, solve, 1, tol=_RESIDUAL, ncv=_VECTORS)
-            return float(share * guess + 1 / drives[0]), modes[:, 0]
+            inverses, modes = greatest_eigenpairs(
+                geometric, shifted, solve, 1, tol=_RESIDUAL, ncv=_VECTORS
+            )
+            return float(share * guess + 1 / inverses[0]), modes[:, 0]
     raise _unresolved()
 
 
 def plane_polarised(modes: Complexes, stresses: Floats) -> Complexes:
-    """Of the modes (rows) that tie with the first, the mixture that most moves one unknown.
+    """Mix the modes (rows) that tie with the first into one that buckles in a single plane.
 
-    A solver returns any mixture of a pair, which is in general a helix.
+    A solver returns any mixture of a pair, which is in general a helix. The mixture that most
+    moves one unknown is plane.
     """
     tied = np.linalg.qr(modes[np.isclose(stresses, stresses[0], rtol=_TIED, atol=0)].T).Q
     return tied @ tied[np.linalg.norm(tied, axis=1).argmax()].conj()
 
 
 def _solver(matrix: Matrix) -> Solver | None:
-    """None unless the matrix is positive definite."""
+    """Return a solver for a matrix, or None if it is not positive definite."""
     try:
         return Cholesky(matrix).solve
     except np.linalg.LinAlgError:
         return None
-
-
-def _lanczos(
-    stiffness: Matrix, geometric: Matrix, solve: Solver, count: int, **options: float
-) -> tuple[Floats, Complexes]:
-    inverse = LinearOperator(stiffness.shape, solve, dtype=stiffness.dtype)
-    start = np.random.default_rng(0).standard_normal(stiffness.shape[0]).astype(stiffness.dtype)
-    try:
-        drives, modes = eigsh(
-            geometric, count, stiffness, which="LA", v0=start, Minv=inverse, **options
-        )
-    except ArpackError as error:
-        raise LatticecadError(f"The buckling modes were not found: {error}") from error
-    order = np.argsort(-drives)
-    return drives[order], modes[:, order]
 
 
 def _unresolved() -> LatticecadError:

@@ -16,7 +16,7 @@ _ALIKE = 1e-8  # of L: within what OpenCASCADE sews
 
 
 def repeats_of(part: Part) -> list[Repeat]:
-    """One for each kind of hub. Kinds that differ only by a rotation share one."""
+    """Return a part's distinct hubs and their places. Hubs that differ by a rotation are one."""
     hubs = Hubs(part)
     repeats: list[Repeat] = []
     for kind in hubs.kinds():
@@ -36,7 +36,7 @@ def _motions(turn: Floats, places: Floats) -> Floats:
 
 
 def _rotation(source: Solids, target: Solids, length: float) -> Floats | None:
-    """The rotation that makes one hub of a single joint into another, if there is one."""
+    """Find the rotation that makes one hub of a single joint into another, if there is one."""
     if any(len(each.spheres) > 1 or each.plates for each in (source, target)):
         return None
     arms, wanted = _arms(source) / length, _arms(target) / length
@@ -57,7 +57,7 @@ def _rotation(source: Solids, target: Solids, length: float) -> Floats | None:
 
 
 def _arms(hub: Solids) -> Floats:
-    """A row for each rod and channel: a point on its axis, then sizes that tell it from others."""
+    """Describe each rod and channel by a point on its axis, and sizes that tell it from others."""
     joint = [hub.spheres[0, 3], hub.seats[:, 3].sum()]
     rods = [[*(rod[:3] + rod[3:6]), rod[6], 0, *joint] for rod in hub.rods]
     channels = [

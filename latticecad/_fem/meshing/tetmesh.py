@@ -74,7 +74,7 @@ class Mesh:
 
 
 def boundary_faces(mesh: Mesh) -> tuple[Ints, Ints]:
-    """The tetrahedron, and its row of FACES, for every face that has no neighbour."""
+    """Return the tetrahedron, and its row of FACES, for every face that has no neighbour."""
     free = np.ones(4 * len(mesh.tetrahedra), dtype=bool)
     free[_shared_faces(mesh.tetrahedra)] = False
     return np.divmod(np.flatnonzero(free), 4)
@@ -110,12 +110,12 @@ def connected_pieces(mesh: Mesh) -> list[Mesh]:
 
 
 def cell_types(mesh: Mesh) -> tuple[str, str]:
-    """meshio's names for the elements and for their faces."""
+    """Return meshio's names for the elements and for their faces."""
     return ("tetra", "triangle") if mesh.tetrahedra.shape[1] == 4 else ("tetra10", "triangle6")
 
 
 def periodic_sources(mesh: Mesh) -> Ints:
-    """For each node, the one that it is a periodic image of, or else itself."""
+    """Return for each node the one that it is a periodic image of, or else itself."""
     sources = np.arange(len(mesh.points))
     for pairs in mesh.pairs * 3:  # a node on a corner of the box is three steps from its source
         sources[pairs[:, 1]] = sources[pairs[:, 0]]
@@ -123,13 +123,13 @@ def periodic_sources(mesh: Mesh) -> Ints:
 
 
 def face_nodes(mesh: Mesh, tetrahedra: Ints, sides: Ints) -> Ints:
-    """Three corners, anticlockwise from outside, then any mid-side nodes."""
+    """Return some faces' nodes: three corners, anticlockwise from outside, then any mid-side."""
     width = 3 if mesh.tetrahedra.shape[1] == 4 else 6
     return mesh.tetrahedra[tetrahedra[:, None], FACES[sides, :width]]
 
 
 def face_sets(mesh: Mesh) -> dict[str, tuple[Ints, Ints]]:
-    """The boundary by name: each periodic face, or a sample's two ends, and the free surface."""
+    """Name the boundary's faces: each periodic face or a sample's ends, and the free surface."""
     tetrahedra, sides = boundary_faces(mesh)
     nodes = face_nodes(mesh, tetrahedra, sides)
     chosen = {}

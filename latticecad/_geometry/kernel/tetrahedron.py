@@ -34,12 +34,12 @@ POINTS, WEIGHTS = _symmetric_rule(
 
 
 def shape_values(points: Floats) -> Floats:
-    """The ten quadratic shape functions, a row for each point."""
+    """Return the ten quadratic shape functions, a row for each point."""
     return np.hstack([points * (2 * points - 1), 4 * points[:, EDGES].prod(axis=2)])
 
 
 def shape_gradients(points: Floats, count: int = 10) -> Floats:
-    """Reference gradients, of shape (point, node, 3)."""
+    """Return the shape functions' gradients in the reference element, as (point, node, 3)."""
     if count == 4:
         return np.broadcast_to(_REFERENCE_GRADIENTS, (len(points), 4, 3))
     corners = (4 * points - 1)[:, :, None] * _REFERENCE_GRADIENTS
@@ -48,7 +48,7 @@ def shape_gradients(points: Floats, count: int = 10) -> Floats:
 
 
 def jacobians(nodes: Floats, points: Floats) -> Floats:
-    """∂x/∂ξ, of shape (element, point, x, ξ)."""
+    """Return the Jacobian matrices ∂x/∂ξ, of shape (element, point, x, ξ)."""
     gradients = shape_gradients(points, nodes.shape[1])
     return np.tensordot(nodes, gradients, axes=(1, 1)).transpose(0, 2, 1, 3)
 
@@ -59,7 +59,7 @@ def determinants(matrices: Floats) -> Floats:
 
 
 def inverses(matrices: Floats) -> tuple[Floats, Floats]:
-    """Inverses and determinants of 3 × 3 matrices, by cofactors: far faster than LAPACK here."""
+    """Return the inverses and determinants of 3 × 3 matrices. Cofactors beat LAPACK here."""
     cofactors = np.cross(np.roll(matrices, -1, axis=-2), np.roll(matrices, -2, axis=-2))
     sizes = np.einsum("...i,...i->...", cofactors[..., 0, :], matrices[..., 0, :])
     return np.swapaxes(cofactors, -1, -2) / sizes[..., None, None], sizes
@@ -76,7 +76,7 @@ _TO_BERNSTEIN = np.linalg.inv(
 
 
 def jacobian_ratios(nodes: Floats) -> Floats:
-    """A lower bound on each element's least Jacobian determinant over its greatest.
+    """Return a lower bound on each element's least Jacobian determinant over its greatest.
 
     The determinant is a cubic, and lies between its Bernstein coefficients. So a positive
     ratio proves the element valid everywhere, not only at some sample points.
@@ -86,7 +86,7 @@ def jacobian_ratios(nodes: Floats) -> Floats:
 
 
 def shape_quality(nodes: Floats) -> Floats:
-    """The mean ratio of the corners: 1 for a regular tetrahedron, 0 for a flat one."""
+    """Return each element's mean ratio: 1 for a regular tetrahedron, 0 for a flat one."""
     edges = nodes[:, EDGES[:, 1]] - nodes[:, EDGES[:, 0]]
     volume = np.abs(determinants(edges[:, [0, 2, 3]])) / 6
     return 12 * (3 * volume) ** (2 / 3) / (edges**2).sum(axis=(1, 2))

@@ -48,7 +48,7 @@ class Builder:
         return kept
 
     def _shapes(self) -> tuple[list[Volume], list[Volume], list[Volume]]:
-        """The fused body, its seats and its channels."""
+        """Build the fused body, its seats and its channels."""
         solids = self.job.solids
         body = [self.rod(row, inset=True) for row in solids.rods]
         body = _fused([self.sphere(row) for row in solids.spheres] + body)
@@ -188,7 +188,7 @@ class Builder:
 
 
 def _sphere_in_halves(radius: float) -> int:
-    """For STEP, whose readers can mistake the inside of a closed face that has many holes."""
+    """Build a sphere of two faces. STEP readers can mistake the inside of one with many holes."""
     gmsh.option.setNumber("Geometry.OCCUnionUnify", 0)
     halves = [(3, occ.addSphere(0, 0, 0, radius, angle3=np.pi)) for _ in range(2)]
     occ.rotate(halves[1:], 0, 0, 0, 0, 0, 1, np.pi)

@@ -21,6 +21,7 @@ _BULK_SIZE = 4  # times that on a strut: an end plate or body is hardly strained
 
 
 def generate(job: Job, sizes: ElementSizes, scale: float) -> None:
+    """Fill gmsh's model with tetrahedra, finer in the creases and about the balls."""
     least = fields.add("Min")
     refinements = [*_crease_fields(job, sizes, scale), *_seat_fields(job, sizes, scale)]
     if _coarsest(job, sizes) > sizes.largest:
@@ -62,7 +63,7 @@ def _round_surface_field(size: float) -> int:
 
 
 def _crease_fields(job: Job, sizes: ElementSizes, scale: float) -> Iterator[int]:
-    """Stress is singular where two round surfaces meet at an angle, so most error arises there."""
+    """Yield size fields that refine the creases, where stress is singular and errors arise."""
     creases = defaultdict(list)
     for _, curve in gmsh.model.getEntities(1):
         middle = gmsh.model.getValue(
@@ -93,7 +94,7 @@ def _crease_fields(job: Job, sizes: ElementSizes, scale: float) -> Iterator[int]
 
 
 def _is_crease(job: Job, point: Floats, normals: list[Floats]) -> bool:
-    """``normals`` are those of the round surfaces that meet at the point."""
+    """Say whether a point is in a crease, from the normals of the round surfaces there."""
     if len(normals) > 2:  # a ball parts from its lip, and the gap is as sharp as a crack
         return True
     if normals and _on_end(job, point):
@@ -130,7 +131,7 @@ def _on_bore(job: Job, point: Floats) -> bool:
 
 
 def _on_channel(job: Job, point: Floats) -> bool:
-    """The edges that a channel cuts are convex, so stress does not gather at them."""
+    """Say whether a point is on a channel's wall. Its edges are convex, and gather no stress."""
     for centre, axis, profile in job.solids.channels:
         along = (point - centre) @ axis
         wall = np.interp(along, profile[:, 0], profile[:, 1], left=np.inf, right=np.inf)
@@ -140,7 +141,7 @@ def _on_channel(job: Job, point: Floats) -> bool:
 
 
 def _seat_fields(job: Job, sizes: ElementSizes, scale: float) -> Iterator[int]:
-    """A ball bulges into the elements around it, and would turn coarse ones inside out."""
+    """Yield size fields about each ball, which would turn coarse elements inside out."""
     for x, y, z, radius in scale * job.solids.seats:
         fine = _SEAT_SIZE * 2 * np.pi * radius / max(sizes.per_circle, _FEWEST_PER_CIRCLE)
         coarse = scale * _coarsest(job, sizes)

@@ -9,7 +9,7 @@ from latticecad._geometry.kernel.worker.shapes import Builder, Volume, occ
 
 
 def write_step(job: StepJob) -> Outcome:
-    """Judged as it reads back: a solid that is sound in memory may fall apart in the file."""
+    """Write the STEP file and read it back, since a sound solid may fall apart in the file."""
     pieces = [
         Builder(Job(repeat.solids, job.length, job.attempt), 1.0).polymer()
         for repeat in job.repeats
