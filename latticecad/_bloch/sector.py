@@ -78,18 +78,20 @@ class Sector:
     ceiling: float
     tolerance: float
 
-    @cached_property
+    @property
     def reduction(self) -> Reduction | None:
-        if isinstance(self.full, Pencil):
-            return None
-        return reduce(
-            self.full,
-            self.coordinates.rigid,
-            self.coordinates.face,
-            zone=self.zone,
-            ceiling=self.ceiling,
-            tolerance=self.tolerance,
-        )
+        """The reduced model, made on first use. A dense problem has none."""
+        # Python 3.11's cached_property has one lock for all sectors, so threads would take turns.
+        if "reduced" not in vars(self) and isinstance(self.full, SparsePencil):
+            vars(self)["reduced"] = reduce(
+                self.full,
+                self.coordinates.rigid,
+                self.coordinates.face,
+                zone=self.zone,
+                ceiling=self.ceiling,
+                tolerance=self.tolerance,
+            )
+        return vars(self).get("reduced")
 
     @property
     def pencil(self) -> Pencil:

@@ -59,15 +59,15 @@ class Elastic:
 def assemble(points: Floats, tetrahedra: Ints, elastic: Elastic) -> tuple[Matrix, Matrix]:
     """Return the stiffness matrix K and the mass matrix M."""
     pairs = _NodePairs(tetrahedra, len(points))
-    stiffness, mass = np.zeros((pairs.count, 3, 3)), np.zeros(pairs.count)
+    stiffness, mass = np.zeros((pairs.count, 9)), np.zeros(pairs.count)
     constants = np.column_stack([elastic.lame, elastic.shear, elastic.density])
     for material in np.unique(constants, axis=0):
         lame, shear, density = material
         own = (constants == material).all(axis=1)
         gradients, values = _integrals(points[tetrahedra[own]], pairs.slots[own], pairs.count)
-        stiffness += lame * gradients + shear * (gradients.mT + _trace(gradients) * np.eye(3))
+        stiffness += gradients @ _hooke(lame, shear)
         mass += density * values
-    return pairs.matrix(stiffness), pairs.isotropic_matrix(mass)
+    return pairs.matrix(stiffness.reshape(-1, 3, 3)), pairs.isotropic_matrix(mass)
 
 
 def geometric_stiffness(points: Floats, tetrahedra: Ints, stresses: Floats) -> Matrix:
@@ -140,7 +140,13 @@ def _integrals(nodes: Floats, slots: Ints, count: int) -> tuple[Floats, Floats]:
         entries = 9 * np.repeat(slots[chunk], 3, axis=2)[:, :, None] + _WITHIN_BLOCK
         np.add.at(gradient_sums, entries.ravel(), products.ravel())
         np.add.at(value_sums, slots[chunk].ravel(), (weights @ _PRODUCTS).ravel())
-    return gradient_sums.reshape(-1, 3, 3), value_sums
+    return gradient_sums.reshape(-1, 9), value_sums
+
+
+def _hooke(lame: float, shear: float) -> Floats:
+    """Return the 9 × 9 matrix that makes a block of K from that of ∫ ∂ᵢNₐ ∂ⱼN_b."""
+    units = np.eye(9).reshape(9, 3, 3)
+    return (lame * units + shear * (units.mT + _trace(units) * np.eye(3))).reshape(9, 9)
 
 
 def _trace(blocks: Floats) -> Floats:

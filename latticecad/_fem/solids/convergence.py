@@ -80,19 +80,21 @@ class MeshSequence:
         return self._models[level]
 
     def start(self) -> None:
-        """Make the coarsest mesh, and begin the next on another core while that one is solved."""
+        """Make the coarsest mesh, and begin to mesh and reduce the next on another core."""
         self.model(COARSE)
         if COARSE + 1 in self._models | self._ahead:
             return
         future = self._ahead[COARSE + 1] = Future()
 
-        def mesh() -> None:
+        def prepare() -> None:
             try:
-                future.set_result(self._meshed(COARSE + 1))
+                model = self._meshed(COARSE + 1)
+                _ = model.sectors("longitudinal")[0].reduction
+                future.set_result(model)
             except BaseException as error:  # it is raised where the mesh is asked for
                 future.set_exception(error)
 
-        threading.Thread(target=mesh, daemon=True).start()
+        threading.Thread(target=prepare, daemon=True).start()
 
     def _meshed(self, level: int) -> "SolidModel":
         from latticecad._fem.solids.model import SolidModel
