@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from latticecad._base import progress
+from latticecad._base import limits, progress
 from latticecad._base.atomic import PathLike, atomic_path
 from latticecad._base.distance import unit
 from latticecad._base.errors import Caution, InputError
@@ -127,6 +127,7 @@ def mesh(
     with located(design), progress.task("Meshing"):
         if sample:
             specimen = specimen_of(design)
+            limits.SOLID_STRUTS.check(specimen.strut_count, field="part")
             result = mesh_sample(whole_part(specimen, ideal=ideal), edge, degree)
             normal = unit(np.linalg.inv(specimen.cell.lattice.vectors)[:, specimen.axis])
             result = replace(result, axis=specimen.cell.direction if specimen.shape else normal)

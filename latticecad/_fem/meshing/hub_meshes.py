@@ -19,19 +19,17 @@ from scipy.spatial import cKDTree
 from latticecad._base import limits, progress
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.distance import unit
-from latticecad._fem.meshing.mesher import mesh_solids, size_at
+from latticecad._fem.meshing.mesher import mesh_solids, size_at, within_shape
 from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._geometry.part.ends import End
 from latticecad._geometry.part.part import Part
 from latticecad._geometry.part.solids import Solids
 from latticecad._geometry.shapes.shape import Shape
-from latticecad._geometry.surface.facets import Faceter, triangles_of
+from latticecad._geometry.surface.facets import triangles_of
 from latticecad._geometry.surface.hubs import MARGIN, Hubs, Kind
-from latticecad._geometry.surface.surface import chord_for
 from latticecad._model.cells.symmetry import find_symmetries
 
 _ALIKE = 2e-5  # of L: a shape's vertices are only as exact as single precision
-CRUMB = 0.02  # of the thinnest strut's radius cubed: a hub with less material is left out
 _MOST_THREADS = 4  # each waits for a gmsh process of its own
 _CUBE_TURNS = [
     np.eye(3)[list(order)] * signs
@@ -199,10 +197,10 @@ def _cut_by(shape: Shape, solids: Solids, origin: Floats) -> Solids:
     tips, reach = solids.rods[:, :6].reshape(-1, 3), 1.2 * solids.spheres[:, 3].max()
     box = np.array([tips.min(axis=0) - reach, tips.max(axis=0) + reach]) + origin
     near = shape.solid ^ Manifold.cube(box[1] - box[0]).translate(box[0])
+    if near.is_empty():
+        return replace(solids, rods=solids.rods[:0])
     near = near.translate(-origin).as_original().simplify(_ALIKE * shape.length / 10)
-    faceter, crumb = Faceter(chord_for(shape.length, None)), CRUMB * solids.rods[:, 6].min() ** 3
-    rods = solids.rods[[(faceter.rod(rod) ^ near).volume() > crumb for rod in solids.rods]]
-    return replace(solids, rods=rods, shape=Shape(*triangles_of(near), shape.length))
+    return within_shape(replace(solids, shape=Shape(*triangles_of(near), shape.length)))
 
 
 def _turns(part: Part) -> Floats:

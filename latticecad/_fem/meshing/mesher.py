@@ -40,6 +40,7 @@ Result = TypeVar("Result")
 _LARGE = 15_000  # tetrahedra
 _USUAL_SIZE = 0.75  # of the thickest strut's radius
 _FACETED_SLACK = 0.1  # of that radius cubed
+CRUMB = 0.02  # of a strut's radius cubed: less material than this is left out
 _CREASE_SIZE = 0.2
 _LEVEL_SIZE = 0.83
 _ATTEMPTS = 8
@@ -96,10 +97,9 @@ def mesh_sample(
     dividers: tuple[Floats, ...] = (),
 ) -> Mesh:
     """Mesh a finite part whole, without the fragments that its shape cuts loose."""
-    limits.SOLID_STRUTS.check(struts_inside(part), field="part.cells")
     part = build_surface(with_fewer_facets(part)).part
     size = _checked_size(part, size, order) * _LEVEL_SIZE**level
-    solids = replace(solids_of(part), dividers=dividers)
+    solids = within_shape(replace(solids_of(part), dividers=dividers))
     mesh = mesh_solids(solids, part, np.arange(len(part.sockets)), size, order, level)
     return max(connected_pieces(mesh), key=lambda piece: len(piece.tetrahedra))
 
@@ -128,11 +128,16 @@ def size_at(part: Part, level: int) -> float:
     return _USUAL_SIZE * float(part.strut_radii.max()) * _LEVEL_SIZE**level
 
 
-def struts_inside(part: Part) -> int:
-    """Count a finite part's struts, without most of those that lie outside its shape."""
-    if part.shape is None:
-        return len(part.struts)
-    return int(part.shape.holds(part.joints)[part.struts].any(axis=1).sum())
+def within_shape(solids: Solids) -> Solids:
+    """Drop the rods and spheres of which the shape leaves nothing, since fusing them is slow."""
+    if (shape := solids.shape) is None:
+        return solids
+    faceter, crumb = Faceter(chord_for(shape.length, None)), CRUMB * solids.rods[:, 6].min() ** 3
+    rods = solids.rods[[(faceter.rod(rod) ^ shape.solid).volume() > crumb for rod in solids.rods]]
+    centres, radii = solids.spheres[:, :3], solids.spheres[:, 3]
+    reaching = shape.holds(centres) | shape.near(centres, radii)
+    reaching[0] |= not reaching.any()  # a piece is described about its joints, so one must stay
+    return replace(solids, rods=rods, spheres=solids.spheres[reaching])
 
 
 def write_step(part: Part, volume: float, path: Path) -> None:

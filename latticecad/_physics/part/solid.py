@@ -13,7 +13,8 @@ from latticecad._base import limits, progress
 from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
 from latticecad._base.errors import Caution, InputError
 from latticecad._bloch.medium import ModeShape
-from latticecad._fem.meshing.hub_meshes import CRUMB, HubCopies, distinct_hubs, mesh_hubs
+from latticecad._fem.meshing.hub_meshes import HubCopies, distinct_hubs, mesh_hubs
+from latticecad._fem.meshing.mesher import CRUMB
 from latticecad._fem.meshing.tetmesh import Mesh, connected_pieces, submesh
 from latticecad._fem.solids.assembly import von_mises
 from latticecad._fem.solids.superelement import Superelement
