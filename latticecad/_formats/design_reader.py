@@ -15,6 +15,7 @@ from latticecad._base import limits
 from latticecad._base.errors import InputError, blamed
 from latticecad._base.plugins import canonical
 from latticecad._formats.cells.finder import find_cell
+from latticecad._formats.fill import needs_finite_joints
 from latticecad._formats.media_table import read_media
 from latticecad._formats.size_tables import SIZE_TABLES, read_layers, read_range, read_sizes
 from latticecad._formats.target_table import read_target
@@ -65,6 +66,8 @@ class _File(Table):
     omega: Annotated[Number, Field(gt=0)] = 0
     areas: Any = Field(default_factory=dict)
     masses: Any = Field(default_factory=dict)
+    spheres: Any = Field(default_factory=dict)
+    relative_density: Any = None
     socket_masses: Any = Field(default_factory=dict)
     target: Any = None
     media: Any = None
@@ -152,11 +155,16 @@ def design_from(table: Mapping[str, Any], source: Path | None = None) -> Design:
             files=(*([source] if source else []), *cell_files, *bodies),
         )
         _check_direction(design)
-        sizes = read_sizes(design, {name: getattr(file, name) for name in SIZE_TABLES})
+        tables, share = {name: getattr(file, name) for name in SIZE_TABLES}, file.relative_density
+        if share is not None and file.layer:
+            raise InputError("layers have their own sizes. Remove this.", field="relative_density")
+        sizes, layers = read_sizes(design, tables, share=share), read_layers(design, file.layer)
+        if not beam.joints and (share is not None or needs_finite_joints(design, (sizes, *layers))):
+            design = replace(design, beam=replace(design.beam, joints="finite"))
         design = replace(
             design,
             **vars(sizes),
-            layers=read_layers(design, file.layer),
+            layers=layers,
             ranges=None if file.ranges is None else read_sizes(design, file.ranges, "ranges"),
             target=read_target(file.target, design),
         )
@@ -177,7 +185,11 @@ def design_for_cell(table: Mapping[str, Any], source: Path | None, cell: Cell | 
         found = find_cell(cell, Path())[0]
         lattice = build_lattice(found, checked(_File, {**table, "cell": found}).periodic)
     own = {"cell": found, "socket_masses": {}, "ranges": None, "layer": []}
-    for name, groups in (("areas", lattice.area_groups), ("masses", lattice.mass_groups)):
+    for name, groups in (
+        ("areas", lattice.area_groups),
+        ("masses", lattice.mass_groups),
+        ("spheres", lattice.mass_groups),
+    ):
         known, entries = {canonical(group) for group in (*groups, "default")}, table.get(name, {})
         if isinstance(entries, Mapping):
             own[name] = {key: value for key, value in entries.items() if canonical(key) in known}
@@ -186,7 +198,11 @@ def design_for_cell(table: Mapping[str, Any], source: Path | None, cell: Cell | 
 
 def require_groups_used(table: Mapping[str, Any], cells: Sequence[Cell]) -> None:
     """Refuse a group name that none of the cells has, since it must be a misspelling."""
-    for name, attribute in (("areas", "strut_groups"), ("masses", "joint_groups")):
+    for name, attribute in (
+        ("areas", "strut_groups"),
+        ("masses", "joint_groups"),
+        ("spheres", "joint_groups"),
+    ):
         lists = [getattr(cell, attribute) for cell in cells]
         known = {str(group) for names in lists if names is not None for group in names}
         entries = table.get(name, {})

@@ -66,7 +66,7 @@ def design_table(design: Design, *, for_any_cell: bool = False) -> dict[str, Any
     if for_any_cell:
         table["socket_masses"] = None
         table["periodic"] = None if lattice.periodic == cell.periodic else lattice.periodic
-        for name in ("areas", "masses"):
+        for name in table.keys() & {"areas", "masses", "spheres"}:
             first, *others = table[name].values()
             if all(other == first for other in others):
                 table[name] = {"default": first}
@@ -98,6 +98,8 @@ def _size_tables(design: Design, sizes: Sizes) -> dict[str, Any]:
             return (
                 quantity_text(2 * length_mm(design) * (value / math.pi) ** 0.5, "mm") + " diameter"
             )
+        if isinstance(value, Physical) and table == "spheres":
+            return quantity_text(value * length_mm(design), "mm")
         if isinstance(value, Physical):
             return quantity_text(
                 value * design.material.density * length_mm(design) ** 3 * 1e-6, "g"

@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from latticecad._base.errors import InputError, blamed, unknown_name
 from latticecad._base.plugins import canonical
+from latticecad._formats.fill import at_relative_density, check_room
 from latticecad._formats.toml import by_known_name
 from latticecad._formats.values import (
     is_ball,
@@ -20,36 +22,37 @@ from latticecad._model.design import (
     Range,
     Sizes,
     lattice_of,
-    leader,
     length_mm,
 )
 from latticecad._model.sized import built_lattice
 from latticecad._model.units import has_unit, plain_number, to_si
-from latticecad._optimize.problem.variables import FULLEST, fill_by_group
 
-_SIZES = {"area": Range(1e-8, 10), "mass": Range(0, 1000)}
-_USUAL_FILL = 0.2  # of the cell: what the advice for struts that are too thick aims at
+_SIZES = {"area": Range(1e-8, 10), "mass": Range(0, 1000), "diameter": Range(0, 10)}
 _DIAMETER = re.compile(r"\s*\b(?:in )?dia(?:meter|m?\.?)\s*$|^\s*[øØ⌀]", re.IGNORECASE)
 
-SIZE_TABLES = ("areas", "masses", "socket_masses")
+SIZE_TABLES = ("areas", "masses", "spheres", "socket_masses")
 
 
-def read_sizes(design: Design, tables: object, place: str = "") -> Sizes:
+def read_sizes(design: Design, tables: object, place: str = "", share: object = None) -> Sizes:
     """Read the size tables of a design file or of one of its layers.
 
-    ``place`` names the table that holds these, if that is not the file itself.
+    ``place`` names the table that holds these, if that is not the file itself. ``share`` is the
+    relative density that the struts are to be scaled to, as it was typed.
     """
     given, lattice = by_known_name(tables, SIZE_TABLES, "key", place), lattice_of(design)
     try:
+        spheres = _entries(design, given.get("spheres", {}), "diameter", lattice.mass_groups, 0.0)
         sizes = Sizes(
             areas=_entries(
                 design, given.get("areas", {}), "area", lattice.area_groups, DEFAULT_AREAS
             ),
+            spheres=spheres if any(spheres.values()) else {},
             masses=_entries(design, given.get("masses", {}), "mass", lattice.mass_groups, 0.0),
             socket_masses=_socket_masses(given.get("socket_masses", {}), lattice.mass_groups),
         )
-        built_lattice(design, sizes)  # refuses one that falls apart
-        _check_fill(design, sizes.areas, given.get("areas", {}))
+        if share is not None:
+            sizes = at_relative_density(design, sizes, share)
+        check_room(design, sizes, given.get("areas", {}))
     except InputError as error:
         error.field = f"{place}.{error.field}".lstrip(".")
         raise
@@ -64,14 +67,15 @@ def read_layers(design: Design, tables: Sequence[object]) -> tuple[Sizes, ...]:
     if len({built_lattice(design, layer).area_groups for layer in layers}) > 1:
         problem = "all layers must have the same struts. Give a group an area of 0 in all or none."
         raise InputError(problem, field="layer")
-    return layers
+    none = {group: 0.0 for layer in layers for group in layer.spheres}  # all have the same sizes
+    return tuple(replace(layer, spheres=layer.spheres or none) for layer in layers)
 
 
 def _entries(
     design: Design, table: object, kind: str, groups: Sequence[str], default: Range | float
 ) -> dict[str, Any]:
-    """Read the [areas] or [masses] table, and give every group an entry."""
-    name = {"area": "areas", "mass": "masses"}[kind]
+    """Read the [areas], [masses] or [spheres] table, and give every group an entry."""
+    name = {"area": "areas", "mass": "masses", "diameter": "spheres"}[kind]
     given = by_known_name(table, [*groups, "default"], "group", name)
     spellings = {canonical(group): group for group in groups}
 
@@ -80,7 +84,9 @@ def _entries(
             size = plain_number(value)
         else:
             size, length = _in_si(str(value), kind), length_mm(design) * 1e-3
-            size /= length**2 if kind == "area" else design.material.density * length**3
+            size /= {"area": length**2, "mass": design.material.density * length**3}.get(
+                kind, length
+            )
             size = Physical(size) if design.lengths else size
         low, high = _SIZES[kind]
         if size == 0:  # an area of 0 leaves its group out
@@ -125,6 +131,8 @@ def _entries(
 
 
 def _in_si(text: str, kind: str) -> float:
+    if kind == "diameter":
+        return to_si(_DIAMETER.sub("", text), "length")
     if kind == "area" and (diameter := _DIAMETER.sub("", text)) != text:
         length = to_si(diameter, "length")
         return math.pi / 4 * length * abs(length)  # a negative one stays so, and is refused
@@ -162,26 +170,3 @@ def _socket_masses(table: object, groups: Sequence[str]) -> dict[str, float]:
         if any(abs(mass) > _SIZES["mass"].high for mass in masses.values()):
             raise InputError("a value is impossibly large. Remove this table and design again.")
     return masses
-
-
-def _check_fill(design: Design, areas: Mapping[str, Any], typed: Any) -> None:
-    """Refuse struts that overfill the cell even at their thinnest. A search avoids the rest."""
-    shares = fill_by_group(lattice_of(design))
-    shrink = (length_mm(design) / (1e3 * design.lengths.high)) ** 2 if design.lengths else 1.0
-    fill = 0.0
-    for group, share in shares.items():
-        entry = areas[leader(areas, group)]
-        least = entry.low if isinstance(entry, Range) else entry
-        fill += share * least * (shrink if isinstance(least, Physical) else 1.0)
-    if fill <= FULLEST:
-        return
-    usual = _USUAL_FILL / sum(shares.values())
-    advice = f"Areas are over L². For this cell try default = {usual:.2g}."
-    entries = (e if isinstance(e, list | tuple) else [e] for e in typed.values())
-    if design.length and any(has_unit(end) and end not in shares for e in entries for end in e):
-        diameter = 2 * length_mm(design) * (usual / math.pi) ** 0.5
-        advice = (
-            f'With cells of {length_mm(design):.3g} mm, try default = "{diameter:.2g} mm diameter".'
-        )
-    problem = f"struts this thick would fill the cell {fill:.3g} times over. {advice}"
-    raise InputError(problem, field="areas")

@@ -35,10 +35,11 @@ class Physical(float):
 
 @dataclass(frozen=True, kw_only=True)
 class Sizes:
-    """The area of every strut group and the mass of every joint group, fixed or as ranges."""
+    """The area of each strut group, and the mass and sphere of each joint group, or ranges."""
 
     areas: Mapping[str, float | Range | str]
     masses: Mapping[str, float | Range | str | Ball]
+    spheres: Mapping[str, float | Range | str] = field(default_factory=dict)
     socket_masses: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -51,6 +52,7 @@ class Design:
         length: L in metres, or None for a non-dimensional design.
         areas: For every strut group an area / L², a range, or the group it is tied to.
         masses: For every joint group a mass / (ρs L³), a range, a tie or a ball.
+        spheres: For every joint group a diameter / L, a range or a tie. Empty if there are none.
         periodic: How many lattice vectors repeat. None: as the cell says.
         direction: Of travel. None: the first lattice vector.
         media: The non-dimensional impedance before and after the part.
@@ -76,6 +78,7 @@ class Design:
     media: tuple[float, float] | None = None
     angles: Range = SQUARE_ON
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    spheres: Mapping[str, float | Range | str] = field(default_factory=dict)
     socket_masses: Mapping[str, float] = field(default_factory=dict)
     lengths: Range | None = None
     layers: tuple[Sizes, ...] = ()
@@ -96,6 +99,7 @@ class Design:
             lines.append(f"{len(self.layers)} layers")
         else:
             lines += [f"areas={_brief(self.areas)}", f"masses={_brief(self.masses)}"]
+            lines += [f"spheres={_brief(self.spheres)}"] * bool(self.spheres)
         lines += [f"target={_brief(self.target.goals)}"] if self.target else []
         return "Design(" + ",\n       ".join(lines) + ")"
 
@@ -173,6 +177,7 @@ def sizes_of(design: Design) -> Sizes:
     return Sizes(
         areas={group: design.areas[group] for group in lattice.area_groups},
         masses={group: design.masses.get(group, 0.0) for group in lattice.mass_groups},
+        spheres={g: design.spheres.get(g, 0.0) for g in lattice.mass_groups if design.spheres},
         socket_masses=design.socket_masses,
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import unit
 from latticecad._model.ball import Ball
-from latticecad._model.cells.folding import without_groups
+from latticecad._model.cells.folding import with_spheres, without_groups
 from latticecad._model.cells.lattice import Lattice
 from latticecad._model.design import (
     Design,
@@ -32,6 +32,7 @@ class SizedCell:
     Attributes:
         areas: For each strut group that is not left out, as printed.
         loads: For each joint group, a mass or a ball.
+        spheres: For each joint group, its sphere's diameter or 0. Empty if the design has none.
         direction: Of travel, as a unit vector.
         socket_masses: As stored in a design. ``point_masses`` checks them against the balls.
     """
@@ -39,6 +40,7 @@ class SizedCell:
     lattice: Lattice = field(repr=False)
     areas: Mapping[str, float]
     loads: Mapping[str, float | Ball]
+    spheres: Mapping[str, float]
     material: Material
     length: float | None
     omega: float
@@ -74,6 +76,7 @@ def sized(design: Design) -> SizedCell:
         lattice=lattice,
         areas={group: _fixed(sizes.areas, group) for group in lattice.area_groups},
         loads={group: _fixed(sizes.masses, group) for group in lattice.mass_groups},
+        spheres={group: _fixed(sizes.spheres, group) for group in lattice.sphere_groups},
         material=design.material,
         length=design.length,
         omega=design.omega,
@@ -89,12 +92,12 @@ def built_lattice(design: Design, sizes: Sizes) -> Lattice:
     absent = tuple(group for group in sizes.areas if sizes.areas[leader(sizes.areas, group)] == 0)
     with located(design):
         lattice = without_groups(lattice_of(design), absent)
-    for group in sizes.masses.keys() - lattice.mass_groups:
-        mass = sizes.masses[leader(sizes.masses, group)]
-        if mass.low if isinstance(mass, Range) else mass:
-            problem = f"no strut is left to hold the '{group}' joints. Set this mass to 0."
-            raise refusal(design, problem, field=f"masses.{group}")
-    return lattice
+    for table, entries in (("masses", sizes.masses), ("spheres", sizes.spheres)):
+        for group in entries.keys() - lattice.mass_groups:
+            if _fixed(entries, group):
+                problem = f"no strut is left to hold the '{group}' joints. Set this to 0."
+                raise refusal(design, problem, field=f"{table}.{group}")
+    return with_spheres(lattice) if sizes.spheres else lattice
 
 
 def sized_layers(design: Design) -> tuple[SizedCell, ...]:
@@ -116,14 +119,7 @@ def layer_of(design: Design, number: int) -> Design:
         problem = f"give 1 to {count}." if count else "this design has no layers. Leave this out."
         raise refusal(design, problem, field="layer")
     layer = design.layers[number - 1]
-    return replace(
-        design,
-        areas=layer.areas,
-        masses=layer.masses,
-        socket_masses=layer.socket_masses,
-        layers=(),
-        part=replace(design.part, layers=1),
-    )
+    return replace(design, **vars(layer), layers=(), part=replace(design.part, layers=1))
 
 
 def travel_direction(design: Design) -> Floats:
@@ -137,12 +133,11 @@ def travel_direction(design: Design) -> Floats:
 
 def free_groups(design: Design) -> list[str]:
     """List the keys that still have a range, like 'areas.axial' or 'length'."""
-    tables: dict[str, Mapping[str, object]] = {"areas": design.areas, "masses": design.masses}
     whole = {"length": design.lengths, "part.end_plates": design.part.end_plate_range}
     return [key for key, ends in whole.items() if ends] + [
         f"{table}.{group}"
-        for table, values in tables.items()
-        for group, value in values.items()
+        for table in ("areas", "masses", "spheres")
+        for group, value in getattr(design, table).items()
         if isinstance(value, Range) and value.low < value.high
     ]
 

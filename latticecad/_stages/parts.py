@@ -23,8 +23,9 @@ from latticecad._geometry.specimen import specimen_of
 from latticecad._geometry.surface.surface import Surface
 from latticecad._model.design import Design, located, refusal
 from latticecad._model.keywords import millimetres, whole
-from latticecad._model.sized import sized
+from latticecad._model.sized import sized, sized_layers
 from latticecad._optimize.studies.tolerance import ToleranceStudy
+from latticecad._physics.relative_density import relative_density
 from latticecad._stages.files import DesignLike, as_design, as_list, as_uniform, check_output
 
 _HUGE_BYTES = 250e6  # past this, a slicer takes gigabytes and print bureaus refuse the upload
@@ -61,7 +62,7 @@ def save_part(
         raise InputError("this is the part's own file. Choose another.", field="parts_list")
     write = _writer(PartFormat, design, output, format)
     with located(design), progress.task("Building the part"):
-        result = export_of(design, speeds)
+        result = export_of(design, speeds, relative_density(*sized_layers(design)))
         write(result.surface)
     result = replace(result, warnings=(*result.warnings, *_huge_file(output)))
     if parts_list is not None:

@@ -15,6 +15,7 @@ _SOUND_PHASE = 1.5
 # point joints put them out by about the share of the struts' length that is buried.
 _MOST_BURIED_IN_POINTS = 0.05
 _MOST_BURIED = 0.6  # of one strut. Finite joints were not fitted or judged beyond this
+_MOST_FILL = 1.001  # of the cell, with overlaps counted twice: about 60% solid
 
 
 def cautions_of(
@@ -35,6 +36,14 @@ def cautions_of(
             elements=elements,
         )
     yield from stubby_struts(float((buried.sum(axis=1) / lengths).max()))
+    fill = float(lengths @ variables[beams.strut_variables] / beams.lattice.volume)
+    if fill > _MOST_FILL:
+        yield Caution(
+            "This lattice is more a solid with pores than a frame of beams, so the frame model's "
+            "stiffness and waves may be far off. Use the solid model.",
+            "dense lattice",
+            fill=fill,
+        )
     if beams.options.joints is None:
         share = _buried_share(structure, variables)
         if share > _MOST_BURIED_IN_POINTS:
@@ -67,7 +76,7 @@ def _buried_share(structure: Structure, variables: Floats) -> float:
     sines = np.sqrt(1 - cosines**2)
     # A neighbour that points away encloses less and less, and one in line encloses nothing.
     depths = around[junctions.end_junctions] * np.where(cosines > 0, 1 / sines.clip(1e-3), sines)
-    volumes = variables[beams.area_count :].clip(0) / structure.seating.densities
+    volumes = beams.lattice.split(variables)[1].clip(0) / structure.seating.densities
     balls = np.cbrt(volumes * 3 / (4 * np.pi))[junctions.mass_groups[junctions.end_junctions]]
     buried = np.maximum(depths.max(axis=1), balls - radii[junctions.end_groups])
     return float(buried[junctions.of_ends].sum() / beams.lattice.lengths.sum())

@@ -35,7 +35,8 @@ _REDUCTION_TOLERANCE = 1e-9
 class FrameModel(Medium):
     """The Bloch model of a cell as beams.
 
-    Its ``variables`` are the area of each strut group, then the mass of each joint group.
+    Its ``variables`` are the area of each strut group, then the mass of each joint group, and
+    then, if the design has spheres, their diameters.
     """
 
     model = "frame"
@@ -66,10 +67,11 @@ class FrameModel(Medium):
         areas = dict(zip(cell.areas, values, strict=False))
         loads = {
             group: load if isinstance(load, Ball) else mass
-            for (group, load), mass in zip(cell.loads.items(), values, strict=True)
+            for (group, load), mass in zip(cell.loads.items(), values, strict=False)
         }
+        spheres = dict(zip(cell.spheres, values, strict=True))
         model = FrameModel(self.structure, variables, self.ceiling)
-        model.cell = replace(cell, areas=areas, loads=loads)
+        model.cell = replace(cell, areas=areas, loads=loads, spheres=spheres)
         return model
 
     def sized(self, stepped: Complexes) -> tuple[Struts, Complexes]:
@@ -183,7 +185,7 @@ class FrameModel(Medium):
 
 
 def variables_of(cell: SizedCell) -> Floats:
-    """List a cell's areas and then its masses, in the order of the frame's variables."""
-    masses = point_masses(cell)
-    areas = [cell.areas[group] for group in cell.lattice.area_groups]
-    return np.array([*areas, *(masses[group] for group in cell.lattice.mass_groups)])
+    """List a cell's areas, masses and spheres, in the order of the frame's variables."""
+    tables = {"areas": cell.areas, "masses": point_masses(cell), "spheres": cell.spheres}
+    names = (name.split(".", 1) for name in cell.lattice.size_names)
+    return np.array([tables[table][group] for table, group in names])

@@ -13,7 +13,7 @@ from latticecad._bloch.medium import Direction
 from latticecad._bloch.sector import Coordinates
 from latticecad._fem.beams.assembly import Assembly
 from latticecad._fem.beams.element import TERMS, Section, cowper_shear_factor, terms
-from latticecad._fem.beams.joints.finite_joints import FiniteJoints
+from latticecad._fem.beams.joints.finite_joints import FiniteJoints, PointSpheres
 from latticecad._fem.beams.joints.joint_model import JointModel
 from latticecad._fem.beams.joints.junctions import variable_indices
 from latticecad._fem.beams.joints.point_joints import PointJoints
@@ -47,7 +47,7 @@ class ClassAssembly:
 class Beams(BeamMesh):
     """A cell's mesh and model of joints, with K and M as linear maps of their coefficients.
 
-    The variables are the area of each strut group, then the mass of each joint group.
+    The variables are those of the lattice's ``size_names``.
     """
 
     def __init__(self, lattice: Lattice, beam: BeamOptions, poissons_ratio: float) -> None:
@@ -59,7 +59,8 @@ class Beams(BeamMesh):
         if finite or beam.theory == "timoshenko":
             shear_factor = beam.shear_factor or cowper_shear_factor(poissons_ratio)
         self.section = Section(1 / (2 * (1 + poissons_ratio)), shear_factor)
-        self.joints: JointModel = (FiniteJoints if finite else PointJoints)(
+        points = PointSpheres if lattice.has_spheres else PointJoints
+        self.joints: JointModel = (FiniteJoints if finite else points)(
             lattice, beam.elements, self.section
         )
         self.strut_variables, self.joint_variables = variable_indices(lattice)

@@ -44,7 +44,7 @@ class GrowthRates(NamedTuple):
 
 
 def growth_rates(model: SolidModel) -> GrowthRates:
-    """Return how the part grows with each strut group's area, then each joint group's mass."""
+    """Return how the part grows with each of its lattice's sizes."""
     part, lattice = model.wedge.part, model.cell.lattice
     balls = {part.joint_groups[socket.joint]: socket.ball for socket in part.sockets}
     loads: dict[str, float | Ball] = {group: balls.get(group, 0.0) for group in model.cell.loads}
@@ -54,7 +54,7 @@ def growth_rates(model: SolidModel) -> GrowthRates:
         (replace(cell, areas={**cell.areas, g: cell.areas[g] * (1 + _STEP)}), _STEP * cell.areas[g])
         for g in lattice.area_groups
     ]
-    masses = np.zeros((len(part.joints), len(lattice.area_groups) + len(lattice.mass_groups)))
+    masses = np.zeros((len(part.joints), len(lattice.size_names)))
     for column, group in enumerate(lattice.mass_groups, len(lattice.area_groups)):
         gain, grown, step = 1.0, cell, 1.0
         if ball := balls.get(group):
@@ -64,6 +64,9 @@ def growth_rates(model: SolidModel) -> GrowthRates:
             step = (larger.mass - ball.mass) / (cell.material.density * (part.length * 1e-3) ** 3)
         masses[np.array(part.joint_groups) == group, column] = gain
         nudged.append((grown, step))
+    for group, diameter in cell.spheres.items():
+        step = _STEP * (diameter or 1.0)
+        nudged.append((replace(cell, spheres={**cell.spheres, group: diameter + step}), step))
     struts, joints = [], []
     for other, step in nudged:
         try:

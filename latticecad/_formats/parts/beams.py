@@ -8,10 +8,12 @@ import numpy as np
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.errors import InputError, LatticecadError
 from latticecad._formats.registry import PartFormat
+from latticecad._geometry.part.part import plain_joint_radii
 from latticecad._geometry.surface.surface import PartSurface, Surface
 
 _NAMESPACE = "urn:latticecad"
 _SHORTEST = 1e-3  # of the shortest strut. Readers skip any beam shorter than the stated length.
+_SPHERE = 1.01  # a joint this much wider than its struts make it is written as a ball
 
 
 def _write(surface: Surface, path: Path) -> None:
@@ -58,6 +60,10 @@ def _model(lib3mf: Any, library: Any, surface: PartSurface) -> Any:
             for ends, radius in zip(part.struts.tolist(), part.strut_radii.tolist(), strict=True)
         ]
     )
+    plain = plain_joint_radii(part.struts, part.strut_radii, 0 * part.joint_radii)
+    if spheres := np.flatnonzero(part.joint_radii > _SPHERE * plain).tolist():
+        beams.SetBallOptions(lib3mf.BeamLatticeBallMode.Mixed, part.joint_radii.max())
+        beams.SetBalls([lib3mf.Ball(joint, part.joint_radii[joint]) for joint in spheres])
     groups = np.array(part.lattice.strut_groups)[part.sources[0]]
     for group in dict.fromkeys(groups.tolist()):
         members = beams.AddBeamSet()

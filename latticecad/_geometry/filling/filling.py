@@ -9,8 +9,8 @@ from latticecad._base.arrays import Bools, Floats
 from latticecad._base.errors import InputError
 from latticecad._geometry.filling.placing import origin_in
 from latticecad._geometry.part.bodies import with_bodies
-from latticecad._geometry.part.build import NOT_BULK, block_part, periodic_part
-from latticecad._geometry.part.part import Part, plain_joint_radii
+from latticecad._geometry.part.build import NOT_BULK, bare_part, block_part, periodic_part
+from latticecad._geometry.part.part import Part
 from latticecad._geometry.part.sockets import NoWayInError
 from latticecad._geometry.part.tiling import cells_over, images, with_struts
 from latticecad._geometry.shapes.shape import Shape
@@ -51,7 +51,7 @@ def filled(cell: SizedCell, shape: Shape, thinnest: float) -> Part:
     cells = cells[within(middle + cells @ period.vectors, reach + spread)]
     part = images(period, cells)
     part = with_struts(part, np.flatnonzero(within(part.joints, reach)[part.struts].any(axis=1)))
-    return _with_whole_sockets(replace(part, shape=shape), period, shape)
+    return _with_whole_sockets(replace(part, shape=shape), period, cell, shape)
 
 
 def _period(cell: SizedCell) -> Part:
@@ -97,16 +97,16 @@ def unit_hint(shape: Shape) -> str:
     return ""
 
 
-def _with_whole_sockets(part: Part, period: Part, shape: Shape) -> Part:
+def _with_whole_sockets(part: Part, period: Part, cell: SizedCell, shape: Shape) -> Part:
     """Make plain joints of the sockets that the shape would cut.
 
     Cutting only takes struts away, so the way in to each of the others stays clear.
     """
-    assert part.sources is not None
+    assert part.sources is not None and period.lattice is not None
     joints = np.array([socket.joint for socket in part.sockets], dtype=int)
     centres, radii = part.joints[joints], part.joint_radii.copy()
     whole = shape.holds(centres) & ~shape.near(centres, MARGIN * radii[joints])
-    plain = plain_joint_radii(period.struts, period.strut_radii, len(period.joints))
+    plain = bare_part(period.lattice, cell.areas, cell.spheres, period.length).joint_radii
     radii[joints[~whole]] = plain[part.sources[1][joints[~whole]]]
     sockets = tuple(socket for socket, kept in zip(part.sockets, whole, strict=True) if kept)
     return replace(part, joint_radii=radii, sockets=sockets)

@@ -1,5 +1,6 @@
 """From a sized cell to a Part: one period for analysis, or a finite sample for printing."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
@@ -16,8 +17,10 @@ from latticecad._geometry.part.tiling import whole_cells
 from latticecad._geometry.specimen import Specimen
 from latticecad._model.ball import Ball
 from latticecad._model.cells.folding import refolded
+from latticecad._model.cells.lattice import Lattice
 from latticecad._model.cells.symmetry import find_symmetries
 from latticecad._model.design import length_mm
+from latticecad._model.material import PA12, Material
 from latticecad._model.sized import SizedCell
 
 # A ball narrower than this share of the thinnest strut weighs nothing and cannot be handled.
@@ -32,28 +35,40 @@ NOT_BULK = (
 _symmetries = lru_cache(maxsize=8)(find_symmetries)
 
 
-def periodic_part(cell: SizedCell, *, ideal: bool = False) -> Part:
-    """One period, as printed or, with ``ideal``, as the paper models it."""
-    lattice, length, areas = cell.lattice, length_mm(cell), cell.areas
+def bare_part(
+    lattice: Lattice,
+    areas: Mapping[str, float],
+    spheres: Mapping[str, float],
+    length: float = 1.0,
+    material: Material = PA12,
+) -> Part:
+    """Build one period of struts and joints with no balls, by default in units of L."""
     radii = length * np.sqrt(np.array([areas[group] for group in lattice.strut_groups]) / np.pi)
-    by_group, notes = _balls(cell, 2 * radii.min(), ideal=ideal)
-    balls = {
-        n: by_group[group] for n, group in enumerate(lattice.joint_groups) if group in by_group
-    }
-    part = Part(
+    least = length / 2 * np.array([spheres.get(group, 0.0) for group in lattice.joint_groups])
+    return Part(
         length=length,
-        material=cell.material,
+        material=material,
         vectors=length * lattice.vectors,
         periodic=lattice.periodic,
         joints=length * lattice.joints,
-        joint_radii=plain_joint_radii(lattice.struts, radii, len(lattice.joints)),
+        joint_radii=plain_joint_radii(lattice.struts, radii, least),
         joint_groups=lattice.joint_groups,
         struts=lattice.struts,
         offsets=lattice.offsets,
         strut_radii=radii,
-        notes=tuple(notes),
         lattice=lattice,
     )
+
+
+def periodic_part(cell: SizedCell, *, ideal: bool = False) -> Part:
+    """One period, as printed or, with ``ideal``, as the paper models it."""
+    lattice = cell.lattice
+    part = bare_part(lattice, cell.areas, cell.spheres, length_mm(cell), cell.material)
+    by_group, notes = _balls(cell, 2 * part.strut_radii.min(), ideal=ideal)
+    balls = {
+        n: by_group[group] for n, group in enumerate(lattice.joint_groups) if group in by_group
+    }
+    part = replace(part, notes=tuple(notes))
     if ideal or not balls:
         return with_ideal_balls(part, balls)
     return with_sockets(part, balls, cell.part, _symmetries(lattice))

@@ -27,7 +27,7 @@ def layers_at(sample: Part, specimen: Specimen, points: Floats) -> Ints:
 def graded(sample: Part, periods: Sequence[Part], specimen: Specimen, *, ideal: bool) -> Part:
     """Give each strut and joint of a sample the sizes of its layer's period.
 
-    What lies midway in the plane between two layers gets the mean area or mass, since the frame's
+    What lies midway in the plane between two layers gets the mean of their sizes, since the frame's
     chain counts half of it in each. A joint is sized for its thickest strut, of whichever layer.
     """
     assert sample.sources is not None
@@ -50,23 +50,29 @@ def graded(sample: Part, periods: Sequence[Part], specimen: Specimen, *, ideal: 
         return ball
 
     sockets = [{socket.joint: socket for socket in period.sockets} for period in periods]
-    balls, routes = {}, {}
-    for joint, (pair, source) in enumerate(
-        zip(layers_at(sample, specimen, sample.joints), joint_sources, strict=True)
+    balls, routes, least = {}, {}, np.zeros(len(sample.joints))
+    for joint, (pair, source, group) in enumerate(
+        zip(
+            layers_at(sample, specimen, sample.joints),
+            joint_sources,
+            sample.joint_groups,
+            strict=True,
+        )
     ):
+        spheres = [specimen.layers[layer].spheres.get(group, 0.0) for layer in pair]
+        least[joint] = sample.length * sum(spheres) / 4
         own = [(sockets[layer][source], layer) for layer in pair if source in sockets[layer]]
         if own:
             socket, layer = max(own, key=lambda each: each[0].seat_radius)
             found = [each.ball for each, _ in own]
             alike = found == [socket.ball] * 2
-            group = sample.joint_groups[joint]
             balls[joint] = socket.ball if alike else ball_between(pair[0], group, *found)
             boss = periods[layer].joint_radii[source] if alike else 0.0
             routes[joint] = Route(socket.channels, boss, socket.path, socket.exit)
     part = replace(
         sample,
         strut_radii=radii,
-        joint_radii=plain_joint_radii(sample.struts, radii, len(sample.joints)),
+        joint_radii=plain_joint_radii(sample.struts, radii, least),
         sockets=(),
         notes=tuple(notes),
     )

@@ -106,8 +106,8 @@ class Part:
         return self.joints[self.struts[:, 1]] + self.offsets @ self.vectors
 
 
-def plain_joint_radii(struts: Ints, strut_radii: Floats, count: int) -> Floats:
-    """Each joint's sphere, were it to hold no ball."""
-    radii = np.zeros(count)
+def plain_joint_radii(struts: Ints, strut_radii: Floats, least: Floats) -> Floats:
+    """Return each joint's radius if it holds no ball: its struts', or ``least`` if that is more."""
+    radii = least.copy()
     np.maximum.at(radii, struts, JOINT_SWELL * strut_radii[:, None])
     return radii

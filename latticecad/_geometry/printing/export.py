@@ -43,6 +43,7 @@ class Export:
     Attributes:
         surface: As drawn, which is what the file holds.
         mass: Of the printed part with its balls, in grams.
+        relative_density: The share of its lattice that its own material fills, without the balls.
         balls: For each ball its group, material, diameter, mass, position and way in.
         bias: The struts are drawn this many mm thinner than they will print.
         shape: For a part in a shape, its file and volume, and counts of what the cut lost.
@@ -52,6 +53,7 @@ class Export:
     design: Design = field(repr=False)
     surface: PartSurface = field(repr=False)
     mass: float
+    relative_density: float
     balls: tuple[dict[str, Any], ...]
     checks: tuple[PrintCheck, ...]
     speed_spread: SpeedSpread
@@ -65,6 +67,7 @@ class Export:
             "extents_mm": self.surface.extents.tolist(),
             "volume_mm3": self.surface.volume,
             "mass_g": self.mass,
+            "relative_density": self.relative_density,
             "triangles": self.surface.triangle_count,
             "bias_mm": self.bias,
             "shape": self.shape,
@@ -76,7 +79,7 @@ class Export:
         }
 
 
-def export_of(design: Design, spread: SpeedSpread) -> Export:
+def export_of(design: Design, spread: SpeedSpread, relative_density: float) -> Export:
     """Build a design's surface as it is drawn, and weigh and check the part as it will print."""
     specimen = specimen_of(design)
     printer = specimen.printer
@@ -103,6 +106,7 @@ def export_of(design: Design, spread: SpeedSpread) -> Export:
         design=design,
         surface=drawn,
         mass=printed.mass,
+        relative_density=relative_density,
         balls=tuple(ball_rows(part)),
         checks=tuple(checks),
         speed_spread=spread,

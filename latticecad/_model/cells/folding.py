@@ -54,7 +54,14 @@ def _built(key: _ByContent, periodic: int) -> Lattice:
 
 def refolded(lattice: Lattice, periodic: int) -> Lattice:
     """Return the lattice with the same struts and groups, repeating along more of its vectors."""
-    return build_lattice(_cell_of(lattice), periodic)
+    folded = build_lattice(_cell_of(lattice), periodic)
+    return with_spheres(folded) if lattice.has_spheres else folded
+
+
+@lru_cache(maxsize=64)
+def with_spheres(lattice: Lattice) -> Lattice:
+    """Return the lattice with a sphere as one more size of each joint group."""
+    return replace(lattice, has_spheres=True)
 
 
 @lru_cache(maxsize=64)

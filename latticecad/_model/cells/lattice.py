@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.neighbours import Neighbours
@@ -29,6 +31,7 @@ class Lattice:
     offsets: Ints
     strut_groups: tuple[str, ...]
     joint_groups: tuple[str, ...]
+    has_spheres: bool = False  # whether each joint group has a sphere's diameter among its sizes
 
     @cached_property
     def area_groups(self) -> tuple[str, ...]:
@@ -37,6 +40,21 @@ class Lattice:
     @cached_property
     def mass_groups(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.joint_groups))
+
+    @property
+    def sphere_groups(self) -> tuple[str, ...]:
+        return self.mass_groups if self.has_spheres else ()
+
+    @cached_property
+    def size_names(self) -> list[str]:
+        """The sizes in the order of a frame's variables, like "areas.axial" and "masses.corner"."""
+        names = [f"areas.{group}" for group in self.area_groups]
+        names += [f"masses.{group}" for group in self.mass_groups]
+        return names + [f"spheres.{group}" for group in self.sphere_groups]
+
+    def split(self, sizes: NDArray[Any]) -> list[NDArray[Any]]:
+        """Split sizes along their last axis into the areas, the masses and the spheres."""
+        return np.split(sizes, np.cumsum([len(self.area_groups), len(self.mass_groups)]), axis=-1)
 
     @cached_property
     def volume(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from latticecad._model.design import Design, Physical, Range, Sizes
+from latticecad._model.design import Design, Physical, Range, Sizes, sizes_of
 from latticecad._model.material import Material
 from latticecad._model.media import impedance_of, substance_of
 from latticecad._model.quantity import unit_scale
@@ -46,7 +46,9 @@ def at_length(design: Design, length: float) -> Design:
 
     def scaled(sizes: Any) -> Any:
         areas = _scaled(sizes.areas, ratio**-2, Physical)
-        return replace(sizes, areas=areas, masses=_scaled(sizes.masses, ratio**-3, Physical))
+        masses = _scaled(sizes.masses, ratio**-3, Physical)
+        spheres = _scaled(sizes.spheres, 1 / ratio, Physical)
+        return replace(sizes, areas=areas, masses=masses, spheres=spheres)
 
     layers = tuple(map(scaled, design.layers))
     return replace(scaled(_rescaled(design, ratio, design.material)), length=length, layers=layers)
@@ -66,13 +68,13 @@ def next_request(design: Design, material: Material, bias: float) -> Design:
 def _ranges_about(design: Design) -> Sizes:
     """Make up ranges around the sizes of a result that does not record its own."""
     if free_groups(design):  # as a graded result has
-        return Sizes(areas=design.areas, masses=design.masses)
+        return sizes_of(design)
     cell = sized_layers(design)[0]
     lattice = cell.lattice
     fill = lattice.lengths @ [cell.areas[group] for group in lattice.strut_groups] / lattice.volume
     growth = max(1.0, min(_REOPENED, 1 / fill))
     areas = {group: Range(area / _REOPENED, area * growth) for group, area in cell.areas.items()}
-    return Sizes(areas={**design.areas, **areas}, masses=design.masses)
+    return replace(sizes_of(design), areas={**design.areas, **areas}, socket_masses={})
 
 
 def _rescaled(design: Design, ratio: float, material: Material) -> Design:

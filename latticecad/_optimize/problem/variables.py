@@ -6,19 +6,18 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from latticecad._base.arrays import Floats
 from latticecad._bloch.medium import CEILING
 from latticecad._fem.beams.model import FrameModel
 from latticecad._model.ball import Ball
-from latticecad._model.cells.lattice import Lattice
 from latticecad._model.design import (
     DEFAULT_AREAS,
     Design,
     Range,
     Sizes,
     ball_mass,
-    lattice_of,
     leader,
     length_mm,
     refusal,
@@ -28,8 +27,7 @@ from latticecad._model.printer import default_printer
 from latticecad._model.sized import built_lattice, sized_layers
 from latticecad._model.target import bands_of
 from latticecad._optimize.problem.dimensions import free_dimensions, with_dimensions_fixed
-
-FULLEST = 1 + 1e-6  # the most of a cell that struts may fill, with their overlaps counted twice
+from latticecad._optimize.problem.room import FULL, FULLEST_FINITE, fill_row, sphere_rows
 
 _ON_BOUND = 1e-12  # a coordinate this near a face of the box gives the bound itself
 _THINNEST = 0.05  # of its diameter: what is left of a strut that a print error would remove
@@ -55,7 +53,8 @@ class SizeKind(NamedTuple):
 
 AREAS = SizeKind("areas", "areas", "area_groups", logarithmic=True, factor=np.pi / 4, power=2)
 MASSES = SizeKind("masses", "loads", "mass_groups")
-SIZE_KINDS = (AREAS, MASSES)
+SPHERES = SizeKind("spheres", "spheres", "sphere_groups", power=1)
+SIZE_KINDS = (AREAS, MASSES, SPHERES)
 
 
 class Slot(NamedTuple):
@@ -67,7 +66,7 @@ class Slot(NamedTuple):
 
 
 class Variables:
-    """Maps a point x in [0, 1]ⁿ to the sizes: for each layer its areas, then its masses.
+    """Maps a point x in [0, 1]ⁿ to the sizes: for each layer its areas, masses and spheres.
 
     Tied groups follow one coordinate. Each value of the free ``dimensions``, such as L, has a box
     of its own, which ``at`` gives.
@@ -115,7 +114,7 @@ class Variables:
 
     @cached_property
     def middle(self) -> Floats:
-        """The sizes at the middle of each range of areas, with the lightest masses."""
+        """The sizes at the middle of each range of areas, with the least masses and spheres."""
         return self.sizes(np.where(self.is_log, 0.5, 0.0))
 
     @property
@@ -192,19 +191,22 @@ class Variables:
 
     @cached_property
     def fill(self) -> Floats:
-        """The matrix that turns the sizes into the share of each layer's cell that struts fill.
+        """The matrix that turns the sizes into shares of the room that there is for them.
 
-        It has no rows if even the thickest struts of the box leave room.
+        Its rows are for each layer's struts in their cell, and for each gap beside a sphere. There
+        is none for what the search cannot change, or for what even the largest sizes leave room.
         """
-        shares = fill_by_group(lattice_of(self.design))
-        matrix = np.zeros((len(self.layers), len(self.slots)))
-        for place, (layer, kind, group) in enumerate(self.slots):
-            matrix[layer, place] = shares[group] if kind is AREAS else 0.0
-        return matrix[matrix @ self.sizes(np.ones(len(self))) > FULLEST]
+        lattice, blocks = built_lattice(self.design, self.layers[0]), []
+        most = FULLEST_FINITE if self.design.beam.joints == "finite" else 1.0
+        for sizes in self.middle.reshape(len(self.layers), -1):
+            blocks.append([fill_row(lattice) / most, *sphere_rows(lattice, sizes).values()])
+        matrix = block_diag(*blocks)
+        changes = matrix @ (self.is_free | bool(self.dimensions)) > 0
+        return matrix[changes & (matrix @ self.sizes(np.ones(len(self))) > FULL)]
 
     def is_possible(self, sizes: Floats) -> bool:
-        """Tell whether struts of these sizes fit in the cell."""
-        return bool((self.fill @ sizes <= FULLEST).all())
+        """Tell whether struts and spheres of these sizes fit in the cell."""
+        return bool((self.fill @ sizes <= FULL).all())
 
     @cached_property
     def ceiling(self) -> float:
@@ -260,12 +262,6 @@ class Variables:
                 field=f"areas.{slot.group}",
             )
         return Range(max(low, thinnest), high)
-
-
-def fill_by_group(lattice: Lattice) -> dict[str, float]:
-    """Return the share of the cell that each group's struts would fill with an area of 1."""
-    groups = np.array(lattice.strut_groups)
-    return {g: lattice.lengths[groups == g].sum() / lattice.volume for g in lattice.area_groups}
 
 
 def with_layers(design: Design, layers: list[Sizes]) -> Design:

@@ -127,7 +127,11 @@ def _size_lines(design: Design) -> list[str]:
     lines = []
     for number, cell in enumerate(sized_layers(design), 1):
         place = f" in layer {number}" if design.layers else ""
-        for title, sizes in (("areas", cell.areas), ("masses", cell.loads)):
+        for title, sizes in (
+            ("areas", cell.areas),
+            ("masses", cell.loads),
+            ("spheres", cell.spheres),
+        ):
             shown = [
                 f"{g} = {v}" if isinstance(v, Ball) else f"{g} = {v:.5g}"
                 for g, v in sizes.items()

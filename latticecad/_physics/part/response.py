@@ -9,8 +9,10 @@ import numpy as np
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import Caution
 from latticecad._model.design import Design, located
+from latticecad._model.sized import sized_layers
 from latticecad._model.target import Band, Model
 from latticecad._physics.part.figures import PartFigures
+from latticecad._physics.relative_density import relative_density
 
 MODES = 10
 GRAVITY = 9.80665  # m/s²
@@ -82,6 +84,11 @@ class Response:
             frequencies, levels = self.figures.peaks(np.array(self.band), self.loss_factor)
         return float(frequencies[0]), float(levels[0])
 
+    @property
+    def relative_density(self) -> float:
+        """The share of its lattice that the print's own material fills, without any balls."""
+        return relative_density(*sized_layers(self.design))
+
     def to_dict(self) -> dict[str, Any]:
         names = "mass", "spring_rate", "axial_frequency", "sag"
         in_si = {name: getattr(self, name) for name in names}
@@ -93,6 +100,7 @@ class Response:
         return {
             "model": self.model,
             "loss_factor": self.loss_factor,
+            "relative_density": self.relative_density,
             "si": in_si | {"payload": self.design.part.payload},
             "band": band,
             "curve": {

@@ -31,17 +31,12 @@ class Walls(NamedTuple):
 
 def walls_of(lattice: Lattice, sizes: Complexes, seating: Seating) -> Walls:
     """Work out how sockets weaken each strut's ends, for rows of complex-stepped sizes."""
-    count = len(lattice.area_groups)
-    if not sizes[0, count:].real.any():
+    areas, masses, _ = lattice.split(sizes)
+    if not masses[0].real.any():
         nothing = np.zeros((len(sizes), len(lattice.struts), 2))
         return Walls(1 + nothing, nothing)
-    junctions, seats = junctions_of(lattice), seats_of(lattice)
-    radii = np.sqrt(sizes[:, :count] / np.pi)
-    sockets = seats.sockets(
-        radii[:, junctions.groups],
-        sizes[:, count + junctions.mass_groups],
-        with_contrast(seating, 1),
-    )
+    junctions, radii = junctions_of(lattice), np.sqrt(areas / np.pi)
+    sockets = seats_of(lattice).sockets(sizes, with_contrast(seating, 1))
     boss, seat = (
         each[:, junctions.end_junctions]
         for each in (sockets.spheres, sockets.stiffening * sockets.spheres)

@@ -15,6 +15,7 @@ from latticecad._model.design import Design, lattice_of
 from latticecad._model.keywords import number, whole
 from latticecad._model.scale import si_factor
 from latticecad._model.target import Family, Model
+from latticecad._physics.relative_density import relative_density
 from latticecad._physics.waves.attenuation import least_attenuation, wave_attenuation
 
 _CURVE_POINTS = 41
@@ -67,7 +68,7 @@ class Analysis:
 
     Attributes:
         model: "frame" or "solid".
-        density: Relative to the strut material's.
+        density: With any balls, over the strut material's.
         stiffness: The modulus of a long wave along the direction of travel, over the material's.
             A bulk lattice's sides are held, so it can be far above ``youngs_modulus``.
         waves: Every wave of the family at the design frequency. None in a band gap.
@@ -88,6 +89,11 @@ class Analysis:
     def youngs_modulus(self) -> float:
         """Young's modulus along the direction, with the sides free, over the material's."""
         return self.medium.youngs_modulus
+
+    @cached_property
+    def relative_density(self) -> float:
+        """The share of the cell that the print's own material fills, without any balls."""
+        return relative_density(self.medium.cell)
 
     @cached_property
     def attenuation(self) -> float | None:
@@ -143,6 +149,7 @@ class Analysis:
             "model": self.model,
             "omega": design.omega,
             "density": self.density,
+            "relative_density": self.relative_density,
             "stiffness": self.stiffness,
             "youngs_modulus": self.youngs_modulus,
             "waves": [asdict(w) | {"group_velocity": list(w.group_velocity)} for w in self.waves],

@@ -67,6 +67,7 @@ class Verification:
             "frame": self.frame.to_dict(),
             "solid": self.solid.to_dict(),
             "ideal": self.ideal,
+            "relative_density": self.frame.relative_density,
             "pairs": [
                 {
                     "frame": self.frame.waves.index(pair.frame),

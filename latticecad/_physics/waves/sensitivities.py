@@ -20,7 +20,7 @@ _BAND_EDGE = 1e-6
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sensitivities:
-    """Derivatives of the frame model by each group's area or mass. Non-dimensional.
+    """Derivatives of the frame model by each group's area, mass or sphere. Non-dimensional.
 
     Each dictionary is keyed like "areas.axial" or "masses.corner". Ties are not followed, so the
     derivative by two tied groups together is the sum of theirs.
@@ -64,22 +64,15 @@ def check_differentiable(mode: Mode) -> None:
         )
 
 
-def size_names(model: Medium) -> list[str]:
-    """Name the variables in their order, like "areas.axial" and "masses.corner"."""
-    lattice = model.cell.lattice
-    areas = [f"areas.{group}" for group in lattice.area_groups]
-    return areas + [f"masses.{group}" for group in lattice.mass_groups]
-
-
 def by_size(model: Medium, gradient: Floats) -> dict[str, float]:
-    return dict(zip(size_names(model), gradient.tolist(), strict=True))
+    return dict(zip(model.cell.lattice.size_names, gradient.tolist(), strict=True))
 
 
 def sensitivities_of(model: FrameModel, mode: Mode) -> Sensitivities:
     """Differentiate one point of a branch on the frame, and the static figures, by every size."""
     sector, modes, index = mode.sector, mode.spectrum, mode.index
     check_differentiable(mode)
-    nodes, names, named = model.nodes, size_names(model), partial(by_size, model)
+    nodes, names, named = model.nodes, model.cell.lattice.size_names, partial(by_size, model)
     point = branch_point(model, sector, modes, index)
     lags = nodes @ model.direction.unit - sector.coordinates.node_heights
     changes = sector.coordinates.basis @ mode_gradient(model, sector, modes, index)

@@ -72,8 +72,10 @@ class PrintModel:
     def _build(self, growth: float) -> tuple[Sequence[Medium], Chain]:
         media = []
         for frame in self._frames:
-            areas = list(grown(frame.cell, growth).areas.values())
-            media.append(frame.resized(np.r_[areas, frame.variables[len(areas) :]]))
+            cell = grown(frame.cell, growth)
+            masses = cell.lattice.split(frame.variables)[1]
+            sizes = [*cell.areas.values(), *masses, *cell.spheres.values()]
+            media.append(frame.resized(np.array(sizes)))
         return media, Chain(media)
 
 

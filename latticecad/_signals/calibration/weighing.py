@@ -26,9 +26,11 @@ _GROWTH_SHARES = (0.1, 0.4)  # of the thinnest strut. That reach is kept between
 
 
 def grown(cell: SizedCell, growth: float) -> SizedCell:
-    """Return the cell with every strut's diameter increased by ``growth``."""
+    """Return the cell with the diameter of every strut and sphere increased by ``growth``."""
     step = np.pi**0.5 / 2 * growth / length_mm(cell)
-    return replace(cell, areas={g: (area**0.5 + step) ** 2 for g, area in cell.areas.items()})
+    areas = {g: (area**0.5 + step) ** 2 for g, area in cell.areas.items()}
+    spheres = {g: size and size + growth / length_mm(cell) for g, size in cell.spheres.items()}
+    return replace(cell, areas=areas, spheres=spheres)
 
 
 def thinnest_strut(layers: Sequence[SizedCell]) -> float:

@@ -17,7 +17,7 @@ from latticecad._view.tables.designs import sizes_table, spread_tables, target_t
 from latticecad._view.tables.parts import parts_table, tolerance_notes
 from latticecad._view.tables.response import mass_text, response_table
 from latticecad._view.tables.strength import strength_table
-from latticecad._view.tables.table import Table, tables_for
+from latticecad._view.tables.table import Table, relative_density_row, tables_for
 from latticecad._view.tables.verification import verification_table
 
 
@@ -58,6 +58,7 @@ class Run:
             "target": self.solution
             and self.solution.to_dict()["target"] | {"model": self.solution.analysis.model},
             **layers[0],
+            "relative_density": self.export.relative_density,
             "layers": layers,
             "spread": self.spread and self.spread.to_dict(),
             "response": self.response and self.response.to_dict(),
@@ -77,8 +78,8 @@ def summary_tables(result: Run) -> list[Table]:
     """Tabulate what a user wants first: whether the target is met, and what the part is like."""
     target = [target_table(result.solution)] if result.solution else []
     export, response = result.export, result.response
-    mass = Table("The whole part", ["", ""], [["mass", mass_text(1e-3 * export.mass)]])
-    part = response_table(response) if response else mass
+    rows = [["mass", mass_text(1e-3 * export.mass)], relative_density_row(export)]
+    part = response_table(response) if response else Table("The whole part", ["", ""], rows)
     size = ["size", " × ".join(f"{side:.4g}" for side in export.surface.extents) + " mm"]
     return [*target, replace(part, rows=[size, *part.rows])]
 

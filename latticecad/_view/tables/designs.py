@@ -86,6 +86,9 @@ def sizes_table(design: Design) -> Table:
             rows.append([f"{place}{group} struts", size])
         for group, mass in point_masses(cell).items():
             rows += [[f"{place}{group} joints", _load_text(cell, group, mass)]] if mass else []
+        for group, width in cell.spheres.items():
+            size = f"{1e3 * cell.length * width:.4g} mm" if cell.length else f"{width:.5g} L"
+            rows += [[f"{place}{group} spheres", f"{size} diameter"]] if width else []
     if design.part.end_plates:
         rows.append(["end plates", f"{design.part.end_plates:.4g} mm thick"])
     if design.length:

@@ -10,6 +10,7 @@ from latticecad._view.tables.table import (
     Table,
     both_ways,
     number,
+    relative_density_row,
     tables_for,
 )
 
@@ -33,7 +34,7 @@ def parts_table(export: Export) -> Table:
 
 
 def _how_drawn(export: Export) -> list[str]:
-    notes = []
+    notes = [f"The lattice's relative density is {relative_density_row(export)[1]}."]
     if export.shape:
         notes.append(
             f"The part is cut to {Path(export.shape['file']).name}, with the cell's axes along the "

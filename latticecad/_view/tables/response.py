@@ -1,7 +1,7 @@
 """The mass, the spring rate and the modes of a whole part."""
 
 from latticecad._physics.part.response import Response
-from latticecad._view.tables.table import Table, hertz_text, tables_for
+from latticecad._view.tables.table import Table, hertz_text, relative_density_row, tables_for
 
 
 @tables_for.register
@@ -11,7 +11,8 @@ def _response(result: Response) -> list[Table]:
 
 def response_table(result: Response) -> Table:
     """Make the table of what the part does on its base, with its payload."""
-    rows = [["mass", mass_text(result.mass)], ["spring rate", _rate_text(result.spring_rate)]]
+    rows = [["mass", mass_text(result.mass)], relative_density_row(result)]
+    rows.append(["spring rate", _rate_text(result.spring_rate)])
     if payload := result.design.part.payload:
         rows.append(
             [f"sag under its payload of {mass_text(payload)}", f"{1e3 * result.sag:.3g} mm"]

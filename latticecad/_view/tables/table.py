@@ -59,9 +59,9 @@ def modulus_rows(analysis: Analysis) -> list[list[str]]:
     ]
 
 
-def density_text(density: float, design: Design) -> str:
-    """Write a density, and the relative density that it is: '260 kg/m³, relative density 0.28'."""
-    return f"{si_text('density', density, design.material)}, relative density {density:.4g}"
+def relative_density_row(result: Any) -> list[str]:
+    """Make the row for the share of a result's lattice that the print's own material fills."""
+    return ["relative density", f"{100 * result.relative_density:.3g}%"]
 
 
 def hertz_text(hertz: float) -> str:

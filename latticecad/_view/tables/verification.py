@@ -1,7 +1,14 @@
 """The frame beside the solid."""
 
 from latticecad._physics.waves.comparison import Verification, main_waves
-from latticecad._view.tables.table import Table, both_ways, figure_name, scale_text, tables_for
+from latticecad._view.tables.table import (
+    Table,
+    both_ways,
+    figure_name,
+    relative_density_row,
+    scale_text,
+    tables_for,
+)
 
 _KINDS = {"youngs_modulus": "stiffness"}  # of unit, where that is not the figure's own name
 
@@ -31,6 +38,7 @@ def verification_table(verification: Verification) -> Table:
         ]
         for name, first, second in figures
     ]
+    rows.append([*relative_density_row(frame), relative_density_row(solid)[1], "", ""])
     notes = [verification.verdict, "The solid's figures are extrapolated to zero element size."]
     for pair in verification.pairs:
         notes.append(

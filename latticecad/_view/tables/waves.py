@@ -8,10 +8,10 @@ from latticecad._view.tables.table import (
     STIFFNESS_NOTE,
     Table,
     both_ways,
-    density_text,
     gaps_text,
     modulus_rows,
     number,
+    relative_density_row,
     scale_text,
     tables_for,
     wavelength_text,
@@ -26,7 +26,8 @@ def _analysis(result: Analysis) -> list[Table]:
 def analysis_table(analysis: Analysis) -> Table:
     design = analysis.design
     rows = [
-        ["density", density_text(analysis.density, design)],
+        ["density", both_ways("density", analysis.density, design)],
+        relative_density_row(analysis),
         *modulus_rows(analysis),
     ]
     for wave in analysis.waves:

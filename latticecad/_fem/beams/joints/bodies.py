@@ -6,22 +6,25 @@ is the arm's times exp(-Σ weight × measure), where the measures say how the jo
 They vanish for a joint in a plain rod, which therefore changes nothing.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from latticecad._base.arrays import Complexes
-from latticecad._fem.beams.joints.junctions import Junctions, junctions_of
+from latticecad._base.arrays import Complexes, Floats
+from latticecad._fem.beams.element import Section
+from latticecad._fem.beams.joints.junctions import Junctions
 from latticecad._fem.beams.joints.overlap import Cover, Union
 from latticecad._fem.beams.joints.root_weights import ROOT_WEIGHTS
 from latticecad._fem.beams.joints.seats import Seating, Sockets, seats_of
-from latticecad._linalg.complex_step import smooth_min
+from latticecad._geometry.part.part import JOINT_SWELL
+from latticecad._linalg.complex_step import smooth_max, smooth_min
 from latticecad._model.cells.lattice import Lattice
 
 # In radii. Force cuts across the inside of a kink, so a joint can save more than is buried.
 COLLAR = 0.5
 _LONGEST_ARM = 0.49  # of a strut's length at each end, so that some of it is always free
 _LEAST_BODY = 0.05  # of the sphere's volume. Only joints that run into each other come near it
+_WIDE = 1.6  # a sphere this many times as wide as a strut is half way to being a wall for it
 
 
 class Ends(NamedTuple):
@@ -83,6 +86,16 @@ class JointBodies:
         moments = _arm_moments(areas, buried, arms, areas * buried * (cones / stubs)[:, owners])
         return Ends(buried, arms, roots, moments), Bodies(central, inertias, whole - stubs)
 
+    def added_by(self, variables: Complexes, spheres: Complexes) -> Complexes:
+        """Compute the volume that spheres of these radii add to the bare joints."""
+        struts = np.sqrt(variables[:, self._junctions.groups] / np.pi)
+        bare = JOINT_SWELL * smooth_max(struts, self._junctions.slot_counts)
+        whole, plain = (
+            self._union.excess(np.dstack([struts, each]))
+            for each in (smooth_max(np.dstack([bare, spheres])), bare)
+        )
+        return whole - plain
+
     def _measures(self, ratios: Complexes) -> tuple[Complexes, list[Complexes]]:
         """Compute each end's buried length in radii, and three measures of how it is held.
 
@@ -98,10 +111,28 @@ class JointBodies:
 
 def sockets_of(lattice: Lattice, variables: Complexes, seating: Seating) -> Sockets:
     """Work out the sphere of each of a lattice's junctions, and the socket of any ball in it."""
-    junctions = junctions_of(lattice)
-    radii = np.sqrt(variables[:, junctions.groups] / np.pi)
-    balls = variables[:, len(lattice.area_groups) + junctions.mass_groups]
-    return seats_of(lattice).sockets(radii, balls, seating)
+    return seats_of(lattice).sockets(variables, seating)
+
+
+def half_space_roots(section: Section) -> Floats:
+    """Return the lengths of strut, in radii, that give way as a half-space does under its end."""
+    shear, factor = section.shear_modulus, section.shear_factor or 0.0
+    poisson = 1 / (2 * shear) - 1
+    sink = (1 - poisson) / shear
+    return np.pi * np.array([sink / 4, factor * (2 - poisson) / 8, 3 * sink / 32, 3 / 32])
+
+
+def on_wide_spheres(
+    roots: Complexes, radii: Complexes, spheres: Complexes, section: Section, walls: Any = 1.0
+) -> Complexes:
+    """Hold the roots on a wide sphere to those of a strut that stands on a half-space.
+
+    The weights were fitted to narrow bosses, and their roots grow with a sphere without end.
+    A thin wall round a ball gives way more, by the factor ``walls``.
+    """
+    most = (radii * walls)[..., None] * (COLLAR + half_space_roots(section))
+    widths = (spheres / (_WIDE * radii))[..., None] ** 8
+    return roots + widths / (1 + widths) * (smooth_min(roots, most) - roots)
 
 
 def _arm_moments(

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from latticecad._base.arrays import Complexes, Floats, Ints
 from latticecad._fem.beams.element import TERMS, Elements, Section, Struts
-from latticecad._fem.beams.joints.bodies import Ends, JointBodies
+from latticecad._fem.beams.joints.bodies import Bodies, Ends, JointBodies, on_wide_spheres
 from latticecad._fem.beams.joints.joint_model import Dependence, Evaluation, JointModel, SizedStruts
 from latticecad._fem.beams.joints.junctions import junctions_of, variable_indices
 from latticecad._fem.beams.joints.seats import Seating
@@ -30,9 +30,11 @@ class FiniteJoints(JointModel):
         self.lumped = own[:, None] + np.repeat([0, len(junctions.joints)], 3)
         self.counts = TERMS * elements, TERMS * elements + 2 * len(junctions.joints)
 
-        area_count = len(lattice.area_groups)
-        size = area_count + len(lattice.mass_groups)
-        local = np.column_stack([junctions.groups, area_count + junctions.mass_groups])
+        size = len(lattice.size_names)
+        of_joints = [
+            own[junctions.mass_groups] for own in lattice.split(np.arange(size))[1:] if own.size
+        ]
+        local = np.column_stack([junctions.groups, *of_joints])
         by_junction = _pattern(local, size)
         joined = junctions.end_junctions[junctions.of_ends[first]]
         by_strut = _pattern(local[joined].reshape(len(first), -1), size)
@@ -49,7 +51,7 @@ class FiniteJoints(JointModel):
 
     def evaluate(self, variables: Floats, seating: Seating) -> Evaluation:
         stepped = variables + self._steps
-        ends, bodies = self.bodies.evaluate(stepped, seating)
+        ends, bodies = self._joints(stepped, seating)
         struts = self._struts(stepped, ends, self._distinct)
         elements = Elements(struts, self._section, self._divisions)
         stiffness = elements.stiffness_coefficients().reshape(len(stepped), -1)
@@ -67,13 +69,22 @@ class FiniteJoints(JointModel):
         )
 
     def sized(self, stepped: Complexes, seating: Seating) -> SizedStruts:
-        ends, bodies = self.bodies.evaluate(stepped, seating)
+        ends, bodies = self._joints(stepped, seating)
         diagonals = np.dstack([bodies.masses, bodies.inertias]).repeat(3, axis=2)
         return SizedStruts(
             struts=self._struts(stepped, ends, slice(None)),
             bodies=diagonals[:, self.junctions.of_joint],
             buried=ends.buried[:, self.junctions.of_ends],
         )
+
+    def _joints(self, stepped: Complexes, seating: Seating) -> tuple[Ends, Bodies]:
+        ends, bodies = self.bodies.evaluate(stepped, seating)
+        if self._lattice.has_spheres:
+            junctions, (areas, _, spheres) = self.junctions, self._lattice.split(stepped)
+            radii = np.sqrt(areas[:, junctions.end_groups] / np.pi)
+            spheres = spheres[:, junctions.mass_groups[junctions.end_junctions]] / 2
+            ends = ends._replace(roots=on_wide_spheres(ends.roots, radii, spheres, self._section))
+        return ends, bodies
 
     def _struts(self, stepped: Complexes, ends: Ends, chosen: Ints | slice) -> Struts:
         kinds = self.junctions.of_ends[chosen]
@@ -84,6 +95,18 @@ class FiniteJoints(JointModel):
     def _slopes(self, stepped: Complexes, dependence: Dependence) -> Floats:
         """Read a Jacobian's entries from the imaginary parts of complex-stepped values."""
         return stepped.imag[self._colours[dependence.variables], dependence.rows] * PER_STEP
+
+
+class PointSpheres(FiniteJoints):
+    """Point joints for a design with spheres. Each adds its mass and rotary inertia at a point."""
+
+    def _joints(self, stepped: Complexes, seating: Seating) -> tuple[Ends, Bodies]:
+        groups = self.junctions.mass_groups
+        _, masses, spheres = self._lattice.split(stepped)
+        added = self.bodies.added_by(stepped, spheres[:, groups] / 2)
+        masses, none = masses[:, groups] + added, 0 * stepped[:, self.junctions.end_groups]
+        ends = Ends(none, none, np.dstack(4 * [none]), np.dstack(4 * [none]))
+        return ends, Bodies(masses, added * spheres[:, groups] ** 2 / 10, masses)
 
 
 def _pattern(columns: Ints, size: int) -> sparse.csr_array:

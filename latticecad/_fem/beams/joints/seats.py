@@ -15,6 +15,7 @@ import numpy as np
 from latticecad._base.arrays import Complexes
 from latticecad._base.distance import parting_distance
 from latticecad._fem.beams.joints.junctions import junctions_of
+from latticecad._geometry.part.build import bare_part
 from latticecad._geometry.part.insertion import RIM, find_route
 from latticecad._geometry.part.part import JOINT_SWELL, Part
 from latticecad._geometry.part.sockets import BORE_CLEARANCE, WALL_SHARE
@@ -22,7 +23,7 @@ from latticecad._linalg.complex_step import smooth_max, smooth_min
 from latticecad._model.ball import Ball
 from latticecad._model.cells.lattice import Lattice
 from latticecad._model.cells.symmetry import Symmetry, find_symmetries
-from latticecad._model.material import PA12, TUNGSTEN_CARBIDE
+from latticecad._model.material import TUNGSTEN_CARBIDE
 from latticecad._model.printer import SLS
 from latticecad._model.sized import SizedCell
 
@@ -71,7 +72,7 @@ class Sockets(NamedTuple):
     Each field is (step, junction), but for ``measures``, which is (step, kind of end, 4).
     """
 
-    spheres: Complexes  # the radius of the boss, or of the bare joint
+    spheres: Complexes  # the radius of the boss, of the design's own sphere, or of the bare joint
     voids: Complexes  # the volume of the seat and channels
     inertias: Complexes  # the ball's, about a diameter
     stiffening: Complexes  # the ball's radius over the boss's, times its contrast
@@ -93,10 +94,17 @@ class Seats:
         self._channels = np.zeros(len(junctions.axes))
         self._routed = np.zeros(len(junctions.axes), dtype=bool)
 
-    def sockets(self, radii: Complexes, masses: Complexes, seating: Seating) -> Sockets:
-        """Size each junction's socket from its struts' ``radii``, by slot, and its ball's mass."""
+    def sockets(self, sizes: Complexes, seating: Seating) -> Sockets:
+        """Size each junction's sphere and socket, for rows of complex-stepped sizes."""
         junctions, owners = self._junctions, self._junctions.end_junctions
-        bare = JOINT_SWELL * smooth_max(radii, junctions.slot_counts)
+        areas, masses, spheres = self._lattice.split(sizes)
+        radii, masses = (
+            np.sqrt(areas / np.pi)[:, junctions.groups],
+            masses[:, junctions.mass_groups],
+        )
+        bare = plain = JOINT_SWELL * smooth_max(radii, junctions.slot_counts)
+        if spheres.size:
+            bare = smooth_max(np.dstack([plain, spheres[:, junctions.mass_groups] / 2]))
         loaded = masses[0].real != 0  # a socket fades in with no slope, so only these need a route
         if not loaded.any():
             none = 0 * bare
@@ -105,7 +113,7 @@ class Seats:
             :, junctions.mass_groups
         ]
         ball = ((masses**2 + _NO_MASS**2) / (4 * np.pi / 3 * densities) ** 2) ** (1 / 6)
-        presence = 1 / (1 + (_HALF_THERE * bare / ball) ** 6)
+        presence = 1 / (1 + (_HALF_THERE * plain / ball) ** 6)
         seat = ball * (1 + _MOST_FIT * np.tanh(seating.fit / (2 * _MOST_FIT * ball)))
         bore = BORE_CLEARANCE * (seat if seating.fit > 0 else ball)
 
@@ -151,20 +159,8 @@ class Seats:
     @cached_property
     def _ordinary(self) -> tuple[Part, list[Symmetry]]:
         """The cell with struts of an ordinary size, and its symmetries, for finding channels."""
-        lattice, radius = self._lattice, self._radius
-        part = Part(
-            length=1.0,
-            material=PA12,
-            vectors=lattice.vectors,
-            periodic=lattice.periodic,
-            joints=lattice.joints,
-            joint_radii=np.full(len(lattice.joints), JOINT_SWELL * radius),
-            joint_groups=lattice.joint_groups,
-            struts=lattice.struts,
-            offsets=lattice.offsets,
-            strut_radii=np.full(len(lattice.struts), radius),
-        )
-        return part, find_symmetries(lattice)
+        areas = dict.fromkeys(self._lattice.area_groups, np.pi * self._radius**2)
+        return bare_part(self._lattice, areas, {}), find_symmetries(self._lattice)
 
 
 seats_of = lru_cache(maxsize=8)(Seats)

@@ -10,6 +10,7 @@ import numpy as np
 from latticecad._base.arrays import Bools, Complexes, Floats
 from latticecad._base.distance import dot
 from latticecad._fem.beams.element import SHEAR, STRETCH, Section
+from latticecad._fem.beams.joints.bodies import half_space_roots
 from latticecad._geometry.part.build import PLATE_MARGIN
 from latticecad._geometry.part.ends import End
 from latticecad._physics.part.frame.graph import PartGraph
@@ -80,14 +81,6 @@ class Footings:
         slide = roots[..., SHEAR] / (section.shear_modulus * (section.shear_factor or 1))
         roots[..., STRETCH] = pressed * sink + pushed.clip(0) * slide
         return roots
-
-
-def half_space_roots(section: Section) -> Floats:
-    """Return the lengths of strut, in radii, that give way as a half-space does under its end."""
-    shear, factor = section.shear_modulus, section.shear_factor or 0.0
-    poisson = 1 / (2 * shear) - 1
-    sink = (1 - poisson) / shear
-    return np.pi * np.array([sink / 4, factor * (2 - poisson) / 8, 3 * sink / 32, 3 / 32])
 
 
 def end_inertia(graph: PartGraph, end: End, spheres: Complexes) -> Complexes:

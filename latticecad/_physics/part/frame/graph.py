@@ -67,9 +67,7 @@ class PartGraph:
         ]
         self.sizes = np.concatenate([variables_of(each) for each in finite])
         own, given = self.lattice, cell.lattice
-        self._columns = [given.area_groups.index(group) for group in own.area_groups] + [
-            len(given.area_groups) + given.mass_groups.index(group) for group in own.mass_groups
-        ]
+        self._columns = [given.size_names.index(name) for name in own.size_names]
         self.seatings = [Seating.of(replace(each, lattice=own)) for each in specimen.layers]
 
     def zone_sizes(self, sizes: Complexes) -> Complexes:
@@ -95,7 +93,7 @@ class PartGraph:
         fitted[[socket.joint for socket in part.sockets]] = True
         room = ~self.tips
         sizes = self.zone_sizes(self.sizes[None] + 0j)[:, 0]
-        if part.shape is not None and sizes[0, len(lattice.area_groups) :].any():
+        if part.shape is not None and lattice.split(sizes)[1].any():
             spheres = sockets_of(lattice, sizes, self.seatings[0]).spheres[0].real
             reach = MARGIN * part.length * spheres[junctions_of(lattice).of_joint[self.cell_joints]]
             room = part.shape.holds(part.joints) & ~part.shape.near(part.joints, reach)

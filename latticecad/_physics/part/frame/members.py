@@ -7,13 +7,12 @@ import numpy as np
 from latticecad._base.arrays import Complexes, Floats
 from latticecad._base.distance import dot
 from latticecad._fem.beams.element import SHEAR, STRETCH, Section, Struts, cowper_shear_factor
+from latticecad._fem.beams.joints.bodies import on_wide_spheres
 from latticecad._geometry.specimen import Specimen
-from latticecad._linalg.complex_step import smooth_min
 from latticecad._physics.part.frame.cuts import LIMITS, MIDDLES, WIDTHS, cuts_of
 from latticecad._physics.part.frame.footings import (
     Footings,
     end_inertia,
-    half_space_roots,
     rigid_inertia,
 )
 from latticecad._physics.part.frame.graph import TOP, PartGraph
@@ -26,11 +25,9 @@ from latticecad._physics.strength.sockets import Walls, walls_of, with_contrast
 _OVERLAP_WIDTH = 0.66
 _LEAST_SHARE = 0.02  # keeps the compliance of a nearly empty slice finite
 _MOST_WEAKENING = 2.0  # a cut joint counts as no thinner than its strut over this
-_COLLAR = 0.5  # in radii: the length of free strut that a joint's arm takes in
 # The joints' roots were fitted to longitudinal waves, and are too soft where a part sways or is
 # free at its sides. scripts/fit_part_joints.py finds this factor for bending and twist.
 _ROOT_FACTORS = np.array([1, 1, 0.85, 0.85])
-_BOSS = 1.6  # a sphere this many times as wide as a strut is half way to being a wall for it
 _LEAST_FREE = 0.02  # of a strut's length
 _LEAST_SPAN = 0.3  # of its radius
 
@@ -116,7 +113,9 @@ class Layout:
         own = volumes - shares.in_joints * overlaps
         total = own.sum(axis=(1, 2)) + masses.sum(axis=1) + sum(end[:, 0, 0] for end in ends)
         if self._points:
-            masses, inertias, own = joints.balls[:, weighing.joints], 0 * inertias, volumes
+            added = joints.added[:, weighing.joints] * self.paths.live / (1 + self._plated)
+            masses, own = joints.balls[:, weighing.joints] + added, volumes
+            inertias = 0.4 * added * spheres**2
 
         # What the beams do not carry moves with the joints, as a rigid stump.
         beams = struts.areas * (struts.lengths - struts.arms.sum(axis=2))
@@ -173,7 +172,8 @@ class Layout:
         weakening = sections / _most(shares.necks, sections / _MOST_WEAKENING)
         spheres = joints.sockets.spheres[:, holding.joints[graph.struts]]
         if not self._points:
-            roots = self._on_bosses(roots, np.sqrt(areas / np.pi)[..., None], spheres, walls)
+            radii = np.sqrt(areas / np.pi)[..., None]
+            roots = on_wide_spheres(roots, radii, spheres, self.section, walls)
         roots *= weakening[..., None] * _ROOT_FACTORS
         inertias *= shares.in_joints[..., None]
 
@@ -190,18 +190,6 @@ class Layout:
         carrying = np.flatnonzero(self.paths.carrying)
         struts = Struts(graph.lengths + 0 * areas, areas, arms, roots, inertias).take(carrying)
         return _with_free_length(struts), exposed[:, carrying]
-
-    def _on_bosses(
-        self, roots: Complexes, radii: Complexes, spheres: Complexes, walls: Complexes
-    ) -> Complexes:
-        """Hold the roots on a wide sphere to those of a strut that stands on a half-space.
-
-        The joints' model was fitted to narrow bosses, and its roots grow with a boss without end.
-        A thin wall round a ball gives way more, by the factor ``walls``.
-        """
-        most = (radii * walls)[..., None] * (_COLLAR + half_space_roots(self.section))
-        wide = 1 / (1 + (_BOSS * radii / spheres) ** 8)
-        return roots + wide[..., None] * (smooth_min(roots, most) - roots)
 
     def _walls(self, sizes: Complexes) -> Walls:
         """Return how the wall of a socket weakens each end of each strut."""

@@ -34,6 +34,7 @@ class Joints(NamedTuple):
     bodies: Bodies
     sockets: Sockets
     balls: Complexes
+    added: Complexes  # the volume that the design's own spheres add to the bare joints
 
 
 class Kinds(NamedTuple):
@@ -101,7 +102,7 @@ class _Catalogue:
 
         # Each size is a column of the zones' sizes, laid end to end after a zero.
         of_struts, of_joints = variable_indices(lattice)
-        width = len(lattice.area_groups) + len(lattice.mass_groups)
+        width = len(lattice.size_names)
         areas = 1 + width * table[star, _HEADING + slot] + of_struts[ends // 2]
         masses = balls * (1 + width * zones + len(lattice.area_groups) + of_joints[joints])
         labels = np.column_stack([masses, zones, balls, cell.of_joint[joints], 1 - tips])
@@ -125,14 +126,16 @@ class _Catalogue:
         bare = JOINT_SWELL * smooth_max(radii, self.junctions.slot_counts)
         spheres = sockets.spheres * self._whole
         sockets = sockets._replace(spheres=np.where(spheres[0].real > bare[0].real, spheres, bare))
-        return Joints(*self._bodies.around(variables, sockets), sockets, flat[:, self._masses])
+        balls, has_spheres = flat[:, self._masses], self._lattice.has_spheres
+        added = self._bodies.added_by(variables, sockets.spheres) if has_spheres else 0 * balls
+        return Joints(*self._bodies.around(variables, sockets), sockets, balls, added)
 
     def _sockets(self, zone_sizes: Complexes, seatings: list[Seating]) -> Sockets:
         """Give each star the sphere and the socket that its joint has in the endless lattice."""
         found = []
         for zone, ball in zip(*np.divmod(self._seats, 2), strict=True):
             sizes = zone_sizes[:, zone].copy()
-            sizes[:, len(self._lattice.area_groups) :] *= ball
+            self._lattice.split(sizes)[1][:] *= ball
             found.append(sockets_of(self._lattice, sizes, seatings[zone // 2]))
         *of_junctions, measures = (np.stack(field, axis=1) for field in zip(*found, strict=True))
         return Sockets(
