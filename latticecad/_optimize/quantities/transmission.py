@@ -15,7 +15,8 @@ def _rivals(state: State) -> list[Shares]:
     return rival_shares(state.specimen, state.layers, state.omegas, thorough=state.thorough)
 
 
-def _check(design: Design) -> None:
+def require_media(design: Design) -> None:
+    """Refuse a design that does not say what lies on each side of it."""
     if design.media is None:
         raise InputError('this needs the media on each side. Add [media] with before = "water".')
 
@@ -26,7 +27,7 @@ QUANTITY = Quantity(
     gradient=lambda state: np.hstack([each.gradient for each in state.kept(_rivals)]),
     governing="least",
     description="the share of power that crosses the part between its [media]",
-    check=_check,
+    check=require_media,
     cautions=panel_cautions,
     of="part",
     accepts="share",

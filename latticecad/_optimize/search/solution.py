@@ -139,7 +139,7 @@ def solution_of(
         errors={each.name: error for each, error in errors.items() if each in goals},
         binding=tuple(each.name for each in binding),
         band_edge=band_edge,
-        warnings=(*cautions, *dict.fromkeys(text for each in layers for text in each.warnings)),
+        warnings=tuple(dict.fromkeys([*cautions, *(w for each in layers for w in each.warnings)])),
     )
 
 
