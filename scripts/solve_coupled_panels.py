@@ -16,16 +16,14 @@ sys.path.insert(0, str(ROOT / "tests" / "support"))
 from coupled_panel import CoupledPanel  # noqa: E402
 from panels import FIXTURE, reference_cases  # noqa: E402
 
-stored = json.loads(FIXTURE.read_text("utf-8")) if FIXTURE.exists() else {}
 cases = reference_cases()
 for name in sys.argv[1:] or cases:
     design, angle, omegas = cases[name]
     panel = CoupledPanel(design)
-    stored[name] = {"transmission": [round(panel.transmission(w, angle), 4) for w in omegas]}
+    found = {"transmission": [round(panel.transmission(w, angle), 4) for w in omegas]}
     if not angle:
-        stored[name]["plate_stress"] = round(panel.plate_stress(), 2)
-    print(
-        name, f"{panel.unknowns} unknowns", f"{time.process_time():.0f} s", stored[name], flush=True
-    )
-    rows = (f'  "{key}": {json.dumps(value)}' for key, value in stored.items())
+        found["plate_stress"] = round(panel.plate_stress(), 2)
+    print(name, f"{panel.unknowns} unknowns", f"{time.process_time():.0f} s", found, flush=True)
+    stored = json.loads(FIXTURE.read_text("utf-8")) | {name: found}
+    rows = (f'  "{key}": {json.dumps(stored[key])}' for key in cases if key in stored)
     FIXTURE.write_text("{\n" + ",\n".join(rows) + "\n}\n", "utf-8")

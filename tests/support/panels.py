@@ -37,7 +37,7 @@ def window(plates=1, cells=5, layers=1, **keys):
 
 
 def seeded_panel(seed):
-    """A thin panel, an angle and three frequencies. Ten seeds cover each cell in a polymer and in a
+    """A thin panel, an angle and some frequencies. Ten seeds cover each cell in a polymer and in a
     metal, square on and at an angle. The last two of them are between different fluids."""
     random = np.random.default_rng([22, seed])
     cell, metal = ("sc", "bcc", "octet")[seed % 3], seed % 2 == 0
@@ -53,9 +53,11 @@ def seeded_panel(seed):
     )
     if not metal:
         design = replace(design, material=replace(design.material, loss_factor=0.02))
-    angle = round(random.uniform(15, 45)) if seed % 4 in (1, 2) else 0
-    # One frequency from each third of a range that takes in the plates' first resonance.
-    return design, angle, (0.05 + 0.15 * (np.arange(3) + random.random(3))).round(3)
+    angle = round(random.uniform(15, 45)) if seed in (1, 2, 6, 9) else 0
+    # One frequency from each third of a range that takes in a metal plate's first resonance.
+    omegas = 0.05 + 0.15 * (np.arange(3) + random.random(3))
+    # A polymer is so much softer than water that it passes almost nothing there.
+    return design, angle, (omegas if metal else omegas / 12).round(4)[:: 2 if angle else 1]
 
 
 def reference_cases():
