@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from latticecad._base.arrays import Floats
 from latticecad._base.errors import InputError, blamed
@@ -27,6 +26,8 @@ _FILLS = Range(1e-5, 4.0)  # with overlaps counted twice. Long before 4, any cel
 
 def at_relative_density(design: Design, sizes: Sizes, typed: object) -> Sizes:
     """Scale the struts, in the ratios of their areas, until the lattice has a relative density."""
+    from scipy.optimize import brentq
+
     with blamed(field="relative_density"):
         if not 1e-4 <= (share := read_share(typed)) < 1:
             raise InputError('give a share between 0 and 1, like 0.3 or "30%".')

@@ -1,6 +1,6 @@
 """Finding designs: for a target, or at the bounds of what a cell can do."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -90,19 +90,14 @@ def request_table(design: DesignLike) -> tuple[dict[str, Any], Path | None]:
     return read_table(Path(design)), Path(design)
 
 
-def _size_columns(areas: Mapping[str, float], masses: Mapping[str, float]) -> dict[str, float]:
-    return {f"areas.{g}": v for g, v in areas.items()} | {
-        f"masses.{g}": v for g, v in masses.items()
-    }
-
-
 def _rows(result: Bounds) -> list[dict[str, Any]]:
     rows = []
     for region in result.regions:
         for side in ("upper", "lower", "hull"):
             for point in getattr(region, side):
                 entry = point.to_dict()
-                sizes = _size_columns(entry.pop("areas"), entry.pop("masses"))
+                tables = {name: entry.pop(name, {}) for name in ("areas", "masses", "spheres")}
+                sizes = {f"{name}.{g}": v for name, own in tables.items() for g, v in own.items()}
                 rows.append(
                     {
                         "cell": region.cell,

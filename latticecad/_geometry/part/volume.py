@@ -8,7 +8,6 @@ spread evenly over its section, and bodies that symmetry makes alike are worked 
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
 
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import dot, frame_about, segment_distance, unit
@@ -51,6 +50,8 @@ def solid_share(part: Part) -> float:
 
 def has_open_pores(part: Part) -> bool:
     """Tell whether the empty space of a bulk lattice runs on from cell to cell."""
+    from scipy import ndimage
+
     points = (np.indices((_VOXELS,) * 3).reshape(3, -1).T + 0.5) / _VOXELS @ part.vectors
     grid, inverse = np.ones((_VOXELS,) * 3, dtype=bool), _VOXELS * np.linalg.inv(part.vectors)
     points = points.reshape(*grid.shape, 3)

@@ -47,10 +47,9 @@ class RegionPoint:
 
     def to_dict(self) -> dict[str, Any]:
         figures = {name: getattr(self, name) for name in ("x", "y", "branch", "band_edge")}
-        return figures | {
-            "areas": sized(self.design).areas,
-            "masses": point_masses(sized(self.design)),
-        }
+        cell = sized(self.design)
+        spheres = {"spheres": cell.spheres} if cell.spheres else {}
+        return figures | {"areas": cell.areas, "masses": point_masses(cell), **spheres}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
