@@ -22,7 +22,7 @@ _FAR = 1e3  # the omega of a branch that lies above all that were solved
 
 
 class Point(NamedTuple):
-    """On a branch. The gradient of its omega by the sizes is worked out when asked for."""
+    """A point on a branch. The gradient of its omega by the sizes is worked out when asked for."""
 
     omega: float
     gradient: Callable[[], Floats | float] = lambda: 0.0
@@ -40,7 +40,7 @@ class Edges(NamedTuple):
 
 
 def family_edges(medium: Medium, family: Family, band: Band, *, thorough: bool) -> Edges:
-    """Each branch gives its two ends, and its extreme within the zone."""
+    """Find the edges of one family's gap nearest to a band, at the branches' ends and extremes."""
     shares = np.linspace(_INSIDE, 1 - _INSIDE, _THOROUGH_SAMPLES if thorough else _SAMPLES)
     wavenumbers, modes_at = medium.direction.zone * shares, cache(lambda k: medium.modes(k, family))
     edges = Edges([], [], ())
@@ -63,7 +63,10 @@ def family_edges(medium: Medium, family: Family, band: Band, *, thorough: bool) 
 
 
 def complete_edges(medium: Medium, band: Band, *, thorough: bool) -> Edges:
-    """Every family in every direction, on a grid. With ``thorough``, between its points too."""
+    """Find the edges of the complete gap nearest to a band, on a grid of the whole zone.
+
+    With ``thorough``, it searches between the grid's points too.
+    """
     lattice_vectors = medium.direction.vectors
     vectors = zone_samples(lattice_vectors, medium.rotations, thorough=False)
     table = BandSolver(medium.zone_blocks, band.high).table(vectors)
@@ -86,7 +89,7 @@ def complete_edges(medium: Medium, band: Band, *, thorough: bool) -> Edges:
 
 
 def _count_below(table: Floats, band: Band) -> int:
-    """Of the branches, a column each: how many should lie below the band for the least miss."""
+    """Count how many branches, a column each, should lie below the band for the least miss."""
     tops = np.r_[0, table.max(axis=0)[:-1]].clip(band.low / _FAR)
     return int(np.minimum(band.low / tops, table.min(axis=0) / band.high).argmax())
 
@@ -97,7 +100,7 @@ def _candidates(
     wavenumbers: Floats,
     sign: int,
 ) -> list[Point]:
-    """A branch's two ends and its highest point between them, or with ``sign`` -1 its lowest."""
+    """Return a branch's two ends and its highest point between, or with ``sign`` -1 its lowest."""
 
     def speed(wavenumber: float) -> float:
         return sign * found.speed if (found := mode(wavenumber)) else 0.0
@@ -114,13 +117,13 @@ def _candidates(
 
 
 def _gradient(frame: Medium, mode: Mode) -> Floats:
-    """At a turning point the wavenumber's own shift changes nothing."""
+    """Differentiate a band edge's omega by the sizes. Its wavenumber's shift changes nothing."""
     assert isinstance(frame, FrameModel)
     return branch_point(frame, mode.sector, mode.spectrum, mode.index).omega_gradient
 
 
 def _whole_cell_gradient(frame: Medium, wave_vector: Floats, rank: int) -> Floats:
-    """ω_χ = u* (K_χ - ω² M_χ) u / 2ω."""
+    """Differentiate one whole-cell mode's omega by the sizes: ω_χ = u* (K_χ - ω² M_χ) u / 2ω."""
     assert isinstance(frame, FrameModel)
     translations, stiffness, mass = frame.beams.whole
     shifts, blocks = translations @ wave_vector, frame.blocks

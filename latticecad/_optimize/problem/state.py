@@ -169,6 +169,7 @@ class State:
 
 
 def _candidates(state: State, quantity: Quantity) -> Floats:
+    """Call a quantity's ``value``, check its numbers, and arrange them by case and by rival."""
     found: Any
     if quantity.takes == "medium":
         found = [np.ravel(quantity.value(layer)) for layer in state.layers]
@@ -185,6 +186,7 @@ def _candidates(state: State, quantity: Quantity) -> Floats:
 
 
 def _gradient(state: State, quantity: Quantity) -> Gradient:
+    """Differentiate a quantity by its own ``gradient``, the chain rule or finite differences."""
     shape = state.candidates(quantity).shape
     if inputs_of(quantity):
         found = _chain_rule(state, quantity)
@@ -226,6 +228,7 @@ def _chain_rule(state: State, quantity: Quantity) -> Any:
 
 
 def _differences(state: State, quantity: Quantity) -> Any:
+    """Differentiate a quantity by each free size, with forward differences."""
     here = state.candidates(quantity)
     slopes = np.zeros((*here.shape, len(state.sizes)))
     for column in np.flatnonzero(state.free):
@@ -246,6 +249,7 @@ def _moved(state: State, column: int) -> State:
 
 
 def _printed(state: State, scenario: Scenario) -> State:
+    """Build the state of a print with a scenario's errors, and find the same wave in it."""
     if scenario.modulus or scenario.plates:
         # The layers' non-dimensional matrices depend on neither, so they serve again.
         design, material, part = state.design, state.design.material, state.design.part

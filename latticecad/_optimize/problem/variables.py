@@ -241,6 +241,7 @@ class Variables:
         return np.where(self.is_log, np.log(np.where(self.is_log, values, 1)), values)
 
     def _printable(self, place: int) -> Range:
+        """Return one size's range, with its low end raised to the printer's thinnest strut."""
         design, slot, (low, high) = self.design, self.slots[place], self._entries[place]
         if low > high:
             problem = f"at L = {1e3 * (design.length or 0):.3g} mm the range is reversed."

@@ -72,10 +72,12 @@ class FollowedWave:
 
     @cached_property
     def wavenumbers(self) -> Floats:
+        """The wavenumber of each mode, and zero in a gap."""
         return self._of("wavenumber")
 
     @cached_property
     def omegas(self) -> Floats:
+        """The corrected frequency of each mode, and zero in a gap."""
         return self.factors[0] * self._of("omega")
 
     @cached_property
@@ -87,11 +89,13 @@ class FollowedWave:
 
     @cached_property
     def omega_gradient(self) -> Gradient:
+        """The derivatives of ``omegas`` by each size and by the wavenumber."""
         speeds = self.sign * (self.speeds - self.correction.residual)
         return Gradient(self.factors[0][:, None] * self._derivatives[0], speeds)
 
     @cached_property
     def speed_gradient(self) -> Gradient:
+        """The derivatives of ``speeds`` by each size and by the wavenumber."""
         (factor, slope, bend), (of_omega, of_speed, curvature) = self.factors, self._derivatives
         by_sizes = factor[:, None] * of_speed + slope[:, None] * of_omega
         by_wavenumber = (

@@ -16,6 +16,7 @@ BUILT_IN = tuple(each.name for each in pkgutil.iter_modules(__path__) if each.na
 
 
 def quantity_names() -> list[str]:
+    """List the names that a design file's [target] may use: ours, and then the plugins'."""
     return list(dict.fromkeys([*BUILT_IN, *PLUGINS.names()]))
 
 

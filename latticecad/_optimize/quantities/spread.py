@@ -53,6 +53,7 @@ def _value(state: State) -> Floats:
 
 
 def _gradient(state: State) -> Floats:
+    """Differentiate every half range by the sizes, from the figure's slopes in each scenario."""
     errors, rows = print_errors(state.design), []
     for each in targeted(state.design.target):
         slopes = [state.printed_slopes(each, scenario) for scenario in scenarios(errors)]

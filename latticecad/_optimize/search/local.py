@@ -62,6 +62,7 @@ class _Rows(NamedTuple):
         )
 
     def plus(self, other: "_Rows") -> "_Rows":
+        """Return the sums of these functions and some others."""
         return _Rows(self.values + other.values, lambda: self.jacobian() + other.jacobian())
 
 
@@ -155,6 +156,7 @@ class _Program:
         ]
 
     def bounds(self, radius: float) -> Floats:
+        """Return each unknown's least and greatest value, within ``radius`` of the start."""
         bounds = np.column_stack([self._origin - radius, self._origin + radius]).clip(0, 1)
         edge = self.start.variables.zone / self._unit
         bounds[self._wavenumbers] = _LEAST_WAVENUMBER * edge, edge
@@ -162,6 +164,7 @@ class _Program:
         return bounds
 
     def first_guess(self) -> Floats:
+        """Return the start's unknowns with each bound tight, and set the objective's scale."""
         unknowns = self._origin.copy()
         if self.problem.objective:
             terms = [
@@ -175,6 +178,7 @@ class _Program:
         return unknowns
 
     def cost(self, unknowns: Floats) -> float:
+        """Return what SLSQP minimises: the one bound, or half the bounds' sum of squares."""
         bounds = unknowns[self._bounds]
         return float(bounds[0] if self.problem.objective else bounds @ bounds / 2)
 
@@ -184,6 +188,8 @@ class _Program:
         return gradient
 
     def constraints(self) -> list[dict[str, object]]:
+        """Return the equality and inequality constraints, in the form that SciPy takes."""
+
         def values(rows: Callable[[Floats], list[_Rows]], x: Floats) -> Floats:
             return np.concatenate([each.values for each in rows(x)])
 
@@ -228,6 +234,7 @@ class _Program:
         return rows + [self._misses(unknowns, quantity)[0] for quantity in self._equalities]
 
     def _inequality_rows(self, unknowns: Floats) -> list[_Rows]:
+        """Return all that must not be negative: room in the cell, speed, limits and bounds."""
         state, rows = self._state(unknowns), []
         if len(self._fill):
             room = 1 - self._fill @ state.sizes
@@ -313,6 +320,7 @@ class _Program:
         return jacobian
 
     def _state(self, unknowns: Floats) -> State:
+        """Model the design and its wave at some unknowns, or reuse a recent such model."""
         key = unknowns[: len(unknowns) - len(self._bounds)].tobytes()
         if key not in self._recent:
             start, variables = self.start, self.start.variables.at(unknowns[self._position])

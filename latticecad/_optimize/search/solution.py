@@ -144,6 +144,7 @@ def solution_of(
 
 
 def with_warnings(solution: Solution, *warnings: str) -> Solution:
+    """Return a copy of a solution with some warnings put before its own."""
     return replace(solution, warnings=(*warnings, *solution.warnings))
 
 

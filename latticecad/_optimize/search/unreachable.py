@@ -124,6 +124,7 @@ def _unconfirmed(source: str, nearest: Solution) -> UnreachableTargetError:
 
 
 def _size_lines(design: Design) -> list[str]:
+    """Write the nearest design's sizes as lines of the error message."""
     lines = []
     for number, cell in enumerate(sized_layers(design), 1):
         place = f" in layer {number}" if design.layers else ""
@@ -160,6 +161,7 @@ def _given_the_rest(searches: list[FrameSearch], quantity: Quantity, miss: float
 def _extreme(
     searches: list[FrameSearch], held: Problem, quantity: Quantity, sign: float
 ) -> float | None:
+    """Find a quantity's greatest value, or with ``sign`` -1 its least, while ``held`` is met."""
     problem = replace(held, objective={quantity: sign})
     try:
         optima = ranked(problem, (trial for each in searches for trial in each.solve(problem)))
