@@ -66,14 +66,16 @@ class Solution:
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
+        figures = "density", "relative_density", "stiffness"
         layers = [
-            sizes_entry(cell) | {"density": analysis.density, "stiffness": analysis.stiffness}
+            sizes_entry(cell) | {key: getattr(analysis, key) for key in figures}
             for cell, analysis in zip(sized_layers(self.design), self.layers, strict=True)
         ]
         return (
             self.analysis.to_dict()
             | layers[0]
             | {
+                "relative_density": sum(each["relative_density"] for each in layers) / len(layers),
                 "layers": layers,
                 "target": {
                     "met": self.met,
@@ -94,13 +96,17 @@ class Solution:
 
 
 def sizes_entry(cell: SizedCell) -> dict[str, Any]:
-    """Return one layer's areas, diameters, masses and balls, as they stand in the JSON."""
+    """Return one layer's areas, diameters, masses, balls and spheres, as they stand in the JSON."""
     balls = {group: str(load) for group, load in cell.loads.items() if isinstance(load, Ball)}
+    in_mm = cell.length and {
+        group: 1e3 * cell.length * size for group, size in cell.spheres.items()
+    }
     return {
         "areas": dict(cell.areas),
         "diameters_mm": cell.diameters,
         "masses": point_masses(cell),
         "balls": balls,
+        **({"spheres": dict(cell.spheres), "spheres_mm": in_mm} if cell.spheres else {}),
     }
 
 
