@@ -50,7 +50,7 @@ PUBLIC_MEMBERS = {
     lc.Response: (
         *("axial_frequency", "band", "design", "frequencies", "loss_factor", "mass", "model"),
         *("natural_frequencies", "sag", "spring_rate", "to_dict", "transmissibility", "warnings"),
-        "worst_in_band",
+        *("relative_density", "worst_in_band"),
     ),
     lc.State: ("kept", "layers", "mesh_level", "model", "omegas", "sizes", "specimen"),
 }
