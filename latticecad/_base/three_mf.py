@@ -165,7 +165,9 @@ class Package:
 
     def _read_model(self, name: str) -> list[_Reference]:
         """Store the objects of one model file, and return its build items."""
-        objects, items, namespaces, members = {}, [], {}, []
+        items: list[_Reference] = []
+        namespaces: dict[str, str] = {}
+        objects, members = {}, []
         current, shared = ModelObject(), dict[str, str]()
         self._units[name] = self._units.get(self._root, 1.0)
         for tag, attributes, content in elements(decoded(self._files[name])):

@@ -203,7 +203,7 @@ def test_what_is_ambiguous_is_not_mended(tmp_path):
     corner = joined(SLAB).vertices[joined(SLAB).faces[0, :2]]
     fin = trimesh.Trimesh([*corner, (-9, -8, -7)], [[0, 1, 2]])
     joined(SLAB, fin).export(tmp_path / "fin.stl")
-    with pytest.raises(lc.InputError, match="open along 3 edges"):
+    with pytest.raises(lc.InputError, match="more than two facets"):
         read_shape(tmp_path / "fin.stl", 10)
 
 

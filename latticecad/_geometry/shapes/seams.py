@@ -55,7 +55,6 @@ def sealed(
                 repairs.append(words)
     if (edges_of(triangles)[2] > 2).any():
         repairs.append("bodies with edges or faces in common were united")
-        vertices, triangles = _parted(vertices, triangles)
     return vertices, triangles
 
 
@@ -139,7 +138,7 @@ def _welded(reach: float, vertices: Floats, triangles: Ints) -> tuple[Floats, In
 def _split_at_junctions(reach: float, vertices: Floats, triangles: Ints) -> tuple[Floats, Ints]:
     """Split each open edge at the vertices of other open edges that lie within ``reach`` of it.
 
-    A facet with such an edge becomes a fan about its centre, and keeps its place in the order.
+    A facet with such an edge becomes a fan about its centre.
     """
     sides = _open_sides(triangles)
     ends = edges_of(triangles)[0][sides]
@@ -163,23 +162,5 @@ def _split_at_junctions(reach: float, vertices: Floats, triangles: Ints) -> tupl
     following = np.arange(1, len(ring) + 1)
     following[np.searchsorted(facet, split, side="right") - 1] = np.searchsorted(facet, split)
     fans = np.column_stack([ring, ring[following], len(vertices) + np.searchsorted(split, facet)])
-    whole = np.delete(np.arange(len(triangles)), split)
-    faces = np.vstack([triangles[whole], fans])[np.argsort(np.r_[whole, facet], kind="stable")]
+    faces = np.vstack([np.delete(triangles, split, axis=0), fans])
     return np.vstack([vertices, vertices[triangles[split]].mean(axis=1)]), faces
-
-
-def _parted(vertices: Floats, triangles: Ints) -> tuple[Floats, Ints]:
-    """Give each body its own vertices, and drop the walls that have material on both sides.
-
-    Programs write one body after another, so a body ends where the facets so far form a closed
-    surface. There the hashes of their sides cancel those of the reversed sides.
-    """
-    sides = edges_of(triangles)[0]
-    balance = np.cumsum(hashed(sides) - hashed(sides[:, ::-1]))[2::3]
-    body = np.cumsum(np.r_[False, balance[:-1] == 0])
-    names, faces = np.unique(triangles + len(vertices) * body[:, None], return_inverse=True)
-    faces = faces.reshape(-1, 3)
-    corners, same = np.unique(np.sort(faces, axis=1), axis=0, return_inverse=True)
-    net = np.bincount(same.ravel(), _turns(faces)).astype(int)
-    faces = np.where(net[:, None] > 0, corners, corners[:, ::-1]).repeat(abs(net), axis=0)
-    return vertices[names % len(vertices)], faces
