@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -132,6 +133,7 @@ class Sector:
         coordinates = self.coordinates
         if len(coordinates.families) == 1:
             return [coordinates.families[0]] * vectors.shape[1]
+        products: Any
         if self.reduction is not None and 0 <= wavenumber <= self.zone:
             products = chebyshev.chebval(2 * wavenumber / self.zone - 1, self._plane_wave_series)
         else:

@@ -17,6 +17,7 @@ from latticecad._geometry.kernel.tetrahedron import volumes
 from latticecad._geometry.part.build import periodic_part
 from latticecad._model.sized import sized
 from latticecad._physics.strength.figures import buckling_stress, loaded, yield_stress
+from rigid_plates import transmitted
 from space_groups import crystal
 
 ROUGH = -3
@@ -116,3 +117,12 @@ def test_the_series_that_labels_modes_is_the_sum_that_it_stands_for():
         exact = sector._plane_waves(sector.zone * (share + 1) / 2)
         series = np.polynomial.chebyshev.chebval(share, sector._plane_wave_series)
         assert series == pytest.approx(exact, abs=1e-4 * np.abs(exact).max())
+
+
+@pytest.mark.slow
+def test_two_meshes_join_with_no_echo_where_a_sideways_shift_is_a_symmetry():
+    cell, bench = sized(DESIGNS["diamond"]()), (np.linspace(0.03, 0.3, 10), 4, (0.02, 0.05), 0.0)
+    meshes = [SolidModel.of(cell, level=level) for level in (ROUGH, ROUGH + 1)]
+    assert meshes[0].share == 1 / 8
+    alone = [transmitted([medium], *bench) for medium in meshes]
+    assert transmitted(meshes * 2, *bench) == pytest.approx(np.mean(alone, axis=0), abs=0.01)

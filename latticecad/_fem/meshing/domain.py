@@ -222,7 +222,7 @@ def _least_cutting(
     faces = np.column_stack([np.tile(dual, (len(shares), 1)), shares]) / np.linalg.norm(dual)
     cuts = [len(_crossing(f[None], nearby, corners, _SAME_PLACE * part.length)) for f in faces]
     slicing = (_gaps(part, dual, shares) < _CLEARANCE * part.joint_radii).any(axis=1)
-    return float(shares[np.lexsort([slicing, cuts])[0]])
+    return float(shares[np.lexsort(np.array([slicing, cuts]))[0]])
 
 
 def _crossing(planes: Floats, maps: Floats, corners: Floats, same: float) -> Floats:

@@ -71,7 +71,7 @@ class Wedge:
         keys, nodes = np.unique(which[:, None] * len(images) + tetrahedra, return_inverse=True)
         points = images[keys % len(images)] - (cells @ vectors)[keys // len(images)]
 
-        shared = np.flatnonzero(self.on_planes.any(axis=1)[keys % count])
+        shared = np.flatnonzero(self.on_planes[keys % count].any(axis=1))
         twins = cKDTree(points[shared]).query_pairs(1e-9 * self.part.length, output_type="ndarray")
         names = np.arange(len(points))
         np.minimum.at(names, shared[twins[:, 1]], shared[twins[:, 0]])

@@ -48,7 +48,7 @@ class Region(MeshedCell):
 
     def orbits_under(self, maps: Floats) -> Orbits:
         """Return the orbits under a group that includes the region's own subgroup."""
-        among = self.on_planes.any(axis=1) | (len(maps) > len(self.maps))
+        among = (self.on_planes.sum(axis=1) > 0) | (len(maps) > len(self.maps))
         return Orbits.of_points(self.points, maps, self.vectors, among, ON_PLANE)
 
     @cached_property

@@ -98,7 +98,7 @@ class Builder:
         if (clip := self.job.clip) is None:
             return []
         lines = [(1, occ.addLine(*map(self._point, ends))) for ends in clip.lines]
-        cuts = [(2, *self._polygons(corners, [list(range(len(corners)))])) for corners in clip.cuts]
+        cuts = [(2, self._polygons(cut, [list(range(len(cut)))])[0]) for cut in clip.cuts]
         points = [(0, self._point(place)) for place in clip.points]
         return [*points, *lines, *cuts, self.polyhedron(clip.corners, clip.faces)]
 
