@@ -1,4 +1,4 @@
-"""The stop-band and graded examples on both models, and the frame's time against the layers."""
+"""A gap in the stop-band column and the graded example, on both models, and against the layers."""
 
 from common import ROOT, timed, verdict
 
@@ -12,7 +12,9 @@ import latticecad as lc
 stop_band, graded = (
     lc.load(ROOT / "examples" / f"{name}.toml") for name in ("stop-band", "graded-match")
 )
-for request in (stop_band, graded):
+gap = {"gap": ["2 kHz", "2.6 kHz"], "stiffness": "max"}
+in_gap = lc.define(cell="sc", frequency="2.3 kHz", length="34 mm", target=gap).target
+for request in (replace(stop_band, target=in_gap), graded):
     for model, most in (("frame", 30), ("solid", 300)):
         on_model = replace(request, target=replace(request.target, model=model))
         seconds = timed(partial(lc.design, on_model))[0]

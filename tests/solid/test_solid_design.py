@@ -97,8 +97,17 @@ def test_the_sturdy_design_for_420_m_s_on_the_solid():
 
 
 @pytest.mark.slow
-def test_the_stop_band_example_holds_on_the_solid_and_in_a_sample(tmp_path):
-    result = lc.run(ROOT / "examples" / "stop-band.toml", tmp_path)
+def test_a_gap_holds_on_the_solid_and_in_a_sample(tmp_path):
+    request = lc.define(
+        cell="sc",
+        frequency="2.3 kHz",
+        length="34 mm",
+        masses={"corner": [0, 0.034]},
+        target={"gap": ["2 kHz", "2.6 kHz"], "stiffness": "max"},
+        beam={"joints": "finite"},
+        part={"cells": 10, "printer": "sls"},
+    )
+    result = lc.run(request, tmp_path)
     design, hertz = result.design, result.design.frequency / result.design.omega
     assert design.masses["corner"] in STOCK_BALLS
     gaps = result.verification.solid.gaps

@@ -177,8 +177,7 @@ class PartFigures:
 
     def cautions(self, frequency: float = 0.0) -> list[Caution]:
         """List the reasons to distrust the figures, up to a frequency in Hz."""
-        omega = frequency / self.hertz
-        return self.part.resolving(omega).cautions(omega)
+        return self.part.cautions(frequency / self.hertz)
 
 
 def _decibels(model: PartModel, omegas: Floats, loss_factor: float) -> Floats:

@@ -25,7 +25,7 @@ from latticecad._physics.part.sweep import Sweep
 
 _MODE_RESIDUAL = 1e-4  # an eigenvalue's error is about the square of this
 _AXIAL_RESIDUAL = 1e-6  # this mode may have close neighbours
-_BUCKLING_RESIDUAL = 1e-3
+_BUCKLING_RESIDUAL = 2e-4
 _BLOCK = 4  # vectors that are solved for together. A part's symmetry repeats a mode only twice
 _MOST_AXIAL_STEPS = 1000
 
@@ -129,6 +129,20 @@ class PartModel(ABC):
         Lanczos's method from the base's inertial load finds it without the modes below it: each
         Ritz pair holds the effective mass of the modes that it stands for.
         """
+        if len(self._modes.values):
+            shift = self.solve(-self.matrices.base_stiffness)
+            load = self.inertia @ shift + self.matrices.base_mass
+            masses, moving = (
+                (load @ self._modes.motions) ** 2,
+                shift @ (load + self.matrices.base_mass),
+            )
+            # The modes that are known may leave too little mass for any other to compete.
+            if masses[best := masses.argmax()] > 2 * abs(moving - masses.sum()):
+                return (
+                    float(self._modes.values[best]),
+                    self._modes.motions[:, best],
+                    float(masses[best]),
+                )
         space = self.shaken.static.space
         while space.size < _MOST_AXIAL_STEPS:
             inverses, amounts, residuals = ritz_pairs(space)

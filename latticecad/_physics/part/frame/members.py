@@ -27,7 +27,7 @@ _LEAST_SHARE = 0.02  # keeps the compliance of a nearly empty slice finite
 _MOST_WEAKENING = 2.0  # a cut joint counts as no thinner than its strut over this
 # The joints' roots were fitted to longitudinal waves, and are too soft where a part sways or is
 # free at its sides. scripts/fit_part_joints.py finds this factor for bending and twist.
-_ROOT_FACTORS = np.array([1, 1, 0.85, 0.85])
+ROOT_FACTORS = np.array([1, 1, 0.77, 0.77])
 _LEAST_FREE = 0.02  # of a strut's length
 _LEAST_SPAN = 0.3  # of its radius
 
@@ -174,7 +174,7 @@ class Layout:
         if not self._points:
             radii = np.sqrt(areas / np.pi)[..., None]
             roots = on_wide_spheres(roots, radii, spheres, self.section, walls)
-        roots *= weakening[..., None] * _ROOT_FACTORS
+        roots *= weakening[..., None] * ROOT_FACTORS
         inertias *= shares.in_joints[..., None]
 
         strut, side = footings.where

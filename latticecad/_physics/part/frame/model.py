@@ -31,6 +31,9 @@ BUBBLES = 3  # about each axis, in buckling. They put a clamped strut's load 0.0
 _BENDING_PHASE, _LINEAR_PHASE = 1.3, 0.25
 _USUAL_ELEMENTS = 2  # a design that asks for more than this gets elements that much shorter
 _MOST_DIVISIONS = 16
+# A large part takes longer elements. Its highest frequency may then be 0.6% high, and a second
+# element a strut would make it five times as slow.
+_MANY_STRUTS, _LARGE_PART_SLACK = 2000, 1.5
 _ROUGH = 2  # elements this much too long put a frequency about 2% high
 _LOOSE = 5e-4  # of the struts' volume. Less may be an error of the slices
 
@@ -83,7 +86,9 @@ class FramePart(PartModel):
         payload = specimen.part.payload / (
             specimen.material.density * (1e-3 * graph.part.length) ** 3
         )
-        matrices = matrices._replace(mass=matrices.mass + top)
+        # Whole 6 × 6 blocks let the factorisation order nodes, which is far quicker than unknowns.
+        blocks = sparse.csr_array(matrices.stiffness.tobsr((6, 6)))
+        matrices = matrices._replace(stiffness=blocks, mass=matrices.mass + top)
         super().__init__(matrices, direction, float(members.mass[0].real), payload)
         self.rigid_ends = graph.ends
         self._finer: dict[int, FramePart] = {}
@@ -102,9 +107,7 @@ class FramePart(PartModel):
         return FramePart(self.layout, members, seated=False)
 
     def resolving(self, omega: float) -> "FramePart":
-        asked = self.layout.graph.specimen.cell.beam.elements
-        needed = self._elements_needed(omega) * max(1, asked / _USUAL_ELEMENTS)
-        divisions = int(np.ceil(min(needed, max(_MOST_DIVISIONS, asked))))
+        divisions = self._divisions_for(omega)
         if divisions <= self.divisions:
             return self
         if divisions not in self._finer:
@@ -114,9 +117,13 @@ class FramePart(PartModel):
 
     def cautions(self, omega: float) -> list[Caution]:
         layout, struts, found = self.layout, self._struts, []
-        if (needed := self._elements_needed(omega)) > _ROUGH * self.divisions:
+        if (
+            (needed := self._elements_needed(omega))
+            > _ROUGH * (divisions := self._divisions_for(omega))
+            > 0
+        ):
             text = (
-                f"At the highest of these frequencies {self.divisions} elements a strut are too "
+                f"At the highest of these frequencies {divisions} elements a strut are too "
                 f"few. Ask for lower ones, or set elements = {int(needed)} under [beam]."
             )
             found.append(Caution(text, "few elements", elements=needed))
@@ -235,6 +242,13 @@ class FramePart(PartModel):
         local = self.with_bubbles(motion) if bubbles else self.at_ends(motion)
         elements = Elements(self.elements.struts.take(self.kinds), self.layout.section, 1, bubbles)
         return self.mesh.shape(elements, local, np.zeros(3))
+
+    def _divisions_for(self, omega: float) -> int:
+        asked = self.layout.graph.specimen.cell.beam.elements
+        needed = self._elements_needed(omega) * max(1, asked / _USUAL_ELEMENTS)
+        if len(self._struts.areas) > _MANY_STRUTS:
+            needed /= _LARGE_PART_SLACK
+        return int(np.ceil(min(needed, max(_MOST_DIVISIONS, asked))))
 
     def _elements_needed(self, omega: float) -> float:
         struts = self._struts

@@ -1,0 +1,55 @@
+"""The whole part's figures as targets, and beside the lattice's."""
+
+from dataclasses import replace
+
+import pytest
+
+import latticecad as lc
+from latticecad._geometry.specimen import specimen_of
+from latticecad._optimize.studies.part_check import lattice_cautions
+from latticecad._physics.part.figures import PartFigures
+from references import ROOT
+
+POSTS = {"cell": "sc", "length": "20 mm", "beam": {"joints": "point"}}
+
+
+def test_four_posts_are_sized_for_a_spring_rate_with_no_frequency_given():
+    areas = {"axial": ["1 mm diameter", "4 mm diameter"], "transverse": "1 mm diameter"}
+    target = {"spring_rate": "500 N/mm"}
+    design = lc.design(lc.define(**POSTS, areas=areas, part={"cells": 2}, target=target)).design
+    assert 4 * design.areas["axial"] * 20**2 * 1700 / 40 == pytest.approx(500, rel=2e-3)
+
+
+def test_only_a_target_on_the_part_may_choose_the_length_without_a_frequency():
+    keys = {"cell": "sc", "length": ["10 mm", "20 mm"]}
+    assert lc.define(**keys, target={"mass": "2 g"}).lengths
+    with pytest.raises(lc.InputError, match="Give a frequency"):
+        lc.define(**keys, target={"mass": "2 g", "speed": "500 m/s"})
+
+
+@pytest.mark.parametrize(("across", "warned"), [(2, ["+125%"]), (25, [])])
+def test_a_lattices_target_that_the_part_misses_names_the_parts_quantity(across, warned):
+    """A block of n × n cells has (n + 1)² posts."""
+    keys = {"periodic": 3, "areas": {"default": 0.01}, "part": {"cells": [1, across, across]}}
+    design = lc.define(**POSTS, **keys, target={"stiffness": 0.01})
+    cautions = lattice_cautions(design, {"stiffness": 0.01}, PartFigures(specimen_of(design)))
+    assert len(cautions) == len(warned)
+    assert all(s in c and "spring_rate" in c for s, c in zip(warned, cautions, strict=True))
+
+
+@pytest.mark.slow
+def test_the_mount_example_does_what_it_says():
+    design = lc.design(ROOT / "examples" / "mount.toml").design
+    response = lc.response(design, up_to="2 kHz")
+    assert response.axial_frequency <= 80 and lc.strength(design).load >= 400
+    assert response.transmissibility[response.frequencies >= 500].max() <= -30
+    # It is the lightest, so it has no strength to spare.
+    thinner = replace(design, areas={group: 0.95 * area for group, area in design.areas.items()})
+    assert lc.strength(thinner).load < 400
+
+
+@pytest.mark.slow
+def test_the_stop_band_example_keeps_its_band_with_stock_balls():
+    response = lc.response(lc.design(ROOT / "examples" / "stop-band.toml").design)
+    inside = (response.frequencies >= 2000) & (response.frequencies <= 2600)
+    assert response.transmissibility[inside].max() <= -20
