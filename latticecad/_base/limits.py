@@ -56,3 +56,18 @@ TETRAHEDRA = SizeLimit(3_000_000, "tetrahedra", "Use a larger element size or fe
 SCREEN_JOBS = SizeLimit(200_000, "combinations to screen", "Split the list of cells.")
 SIMULATED_CELLS = SizeLimit(10_000, "cells in a simulated sample", "Use fewer cells.")
 SAMPLES = SizeLimit(20_000_000, "signal samples", "Use a shorter record or fewer cells.")
+FRAME_PART_STRUTS = SizeLimit(
+    250_000,
+    "struts in the frame of a whole part",
+    "Use fewer or larger cells. So many behave as the endless lattice, which `analyze` describes.",
+)
+FRAME_PART_ELEMENTS = SizeLimit(
+    300_000,
+    "beam elements, which the whole part needs at this frequency,",
+    "Ask for lower frequencies, or use fewer cells.",
+)
+BUCKLING_PART_STRUTS = SizeLimit(
+    40_000,
+    "struts in a whole part that is to buckle",
+    "Use fewer cells, or go by the lattice's buckling stress.",
+)

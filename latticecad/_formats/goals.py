@@ -54,8 +54,11 @@ def goal_entry(goal: Goal, quantity: Quantity, design: Design) -> Any:
     return goal if isinstance(goal, str) else value_entry(goal, quantity, design.material)
 
 
-def read_band(ends: object, design: Design) -> Band:
-    """Read a pair of frequencies, or of bare omegas, as a band of omega."""
+def read_band(ends: object, design: Design, *, of_part: bool = False) -> Band:
+    """Read a pair of frequencies, or of bare omegas, as a band of omega.
+
+    A whole part rings far below its cells, so its band in hertz may be as low as it likes.
+    """
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise InputError('give the two ends of a band, like ["2 kHz", "2.6 kHz"].')
     if design.lengths and not all(map(has_unit, ends)):
@@ -68,7 +71,8 @@ def read_band(ends: object, design: Design) -> Band:
     )
     if low >= high:
         raise InputError("the range is reversed. Give the lower frequency first.")
-    if not design.omega / _FURTHEST_BAND < low < high < _FURTHEST_BAND * design.omega:
+    least = 0 if of_part and all(map(has_unit, ends)) else design.omega / _FURTHEST_BAND
+    if not least < low < high < _FURTHEST_BAND * design.omega:
         raise InputError(
             f"omega from {low:.3g} to {high:.3g} is far from the design's {design.omega:.3g}. "
             'A bare number is an omega; write frequencies like "2 kHz".'

@@ -59,7 +59,8 @@ def read_target(value: object, design: Design) -> Target | None:
         if not all(1e-9 <= weight <= 1e9 for weight in weights.values()):
             raise InputError("a weight must be positive. To ignore a goal, leave the goal out.")
     with blamed(field="target.band"):
-        band = None if settings.band is None else read_band(settings.band, design)
+        of_part = any(each.of == "part" for each in quantities.values())
+        band = None if settings.band is None else read_band(settings.band, design, of_part=of_part)
     target = Target(
         goals=goals,
         family="longitudinal" if settings.family == "all" else settings.family,

@@ -23,6 +23,7 @@ def test_four_posts_are_sized_for_a_spring_rate_with_no_frequency_given():
 def test_only_a_target_on_the_part_may_choose_the_length_without_a_frequency():
     keys = {"cell": "sc", "length": ["10 mm", "20 mm"]}
     assert lc.define(**keys, target={"mass": "2 g"}).lengths
+    assert lc.define(**keys, target={"transmissibility": "<= -6 dB", "band": ["5 Hz", "20 Hz"]})
     with pytest.raises(lc.InputError, match="Give a frequency"):
         lc.define(**keys, target={"mass": "2 g", "speed": "500 m/s"})
 

@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from latticecad._base import limits
 from latticecad._base.arrays import Bools, Complexes, Floats, Ints
 from latticecad._base.distance import unit
 from latticecad._fem.beams.joints.bodies import sockets_of
@@ -18,7 +19,6 @@ from latticecad._geometry.specimen import Specimen
 from latticecad._geometry.surface.hubs import MARGIN
 from latticecad._model.ball import Ball
 from latticecad._model.cells.folding import refolded
-from latticecad._physics.part.frame import limits
 
 FREE, BASE, TOP = -1, 0, 1
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from latticecad._base import limits
 from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
 from latticecad._base.errors import Caution
 from latticecad._bloch.medium import ModeShape
@@ -17,7 +18,6 @@ from latticecad._geometry.part.build import NOT_BULK
 from latticecad._geometry.specimen import Specimen
 from latticecad._geometry.surface.hashing import hashed
 from latticecad._linalg.cholesky import Solver
-from latticecad._physics.part.frame import limits
 from latticecad._physics.part.frame.flattened import FlattenedElements
 from latticecad._physics.part.frame.graph import BASE, FREE, TOP
 from latticecad._physics.part.frame.members import Layout, Members
