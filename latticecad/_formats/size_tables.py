@@ -90,11 +90,12 @@ def _entries(
             size = Physical(size) if design.lengths else size
         low, high = _SIZES[kind]
         if size == 0:  # an area of 0 leaves its group out
-            return 0.0
+            return size
         if not low <= size <= high and has_unit(value):
-            verdict = "too large" if size > high else "too small" if size >= 0 else "negative"
+            verdict = "too large" if size > high else "too small"
             raise InputError(
-                f"{value} is {verdict} for cells of {length_mm(design):.3g} mm. Check its unit."
+                f"{value} is impossible. It is {verdict} for cells of {length_mm(design):.3g} mm: "
+                "check its unit."
             )
         if not low <= size <= high:
             raise InputError(

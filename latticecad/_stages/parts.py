@@ -44,25 +44,23 @@ def export(
     ``parts_list`` takes the balls and the part's mass as CSV.
     """
     design = as_design(design)
-    with located(design):
-        speeds = ToleranceStudy(design).speeds()
-    return save_part(design, speeds, output, format, parts_list)
+    return save_part(design, ToleranceStudy(design).speeds, output, format, parts_list)
 
 
 def save_part(
     design: Design,
-    speeds: SpeedSpread,
+    speeds: Callable[[], SpeedSpread],
     output: PathLike | None,
     format: str | None,
     parts_list: PathLike | None,
 ) -> Export:
-    """Do the work of ``export``, for a design whose speeds under print errors are given."""
+    """Do the work of ``export``, with a given way to find the wave's speeds under print errors."""
     check_output(design, parts_list)
     if output and parts_list and Path(output).resolve() == Path(parts_list).resolve():
         raise InputError("this is the part's own file. Choose another.", field="parts_list")
     write = _writer(PartFormat, design, output, format)
     with located(design), progress.task("Building the part"):
-        result = export_of(design, speeds, relative_density(*sized_layers(design)))
+        result = export_of(design, speeds(), relative_density(*sized_layers(design)))
         write(result.surface)
     result = replace(result, warnings=(*result.warnings, *_huge_file(output)))
     if parts_list is not None:

@@ -84,7 +84,8 @@ def test_the_models_cautions_are_passed_on():
     design = REFERENCES["sc"].design(omega=1.5)
     cautions = set(lc.analyze(design).warnings)
     assert cautions and cautions <= set(lc.simulate(design).warnings)
-    assert cautions == set(lc.transmission(design, before="water").to_dict()["warnings"])
+    (extra,) = set(lc.transmission(design, before="water").to_dict()["warnings"]) ^ cautions
+    assert "no end plates" in extra
 
 
 def test_keywords_take_the_text_that_flags_take():

@@ -102,7 +102,7 @@ def calibrate(
     overwrite: opt.Overwrite = False,
     json: opt.Json = False,
 ) -> None:
-    """Fit the material and the printer's bias to a print's signals, or to one reading."""
+    """Correct the design for a second print, from measuring the first."""
     result = lc.calibrate(
         file,
         data or (),

@@ -65,7 +65,7 @@ def run(design: DesignLike, output: PathLike | None = None, *, overwrite: bool =
         solution = solve(request, model, sequences=sequences) if request.target else None
         design = solution.design if solution else request
         save(design, folder["design.toml"], overwrite=overwrite)
-        part = save_part(design, _UNTRIED, folder["part.stl"], None, folder["parts.csv"])
+        part = save_part(design, lambda: _UNTRIED, folder["part.stl"], None, folder["parts.csv"])
         checks = tuple(_verify(layer, sequences) for layer in uniform_layers(design))
         wave = main_wave(checks[0].solid)
         await_print_errors = start_print_errors(
