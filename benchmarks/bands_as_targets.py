@@ -8,17 +8,15 @@ from dataclasses import replace
 from functools import partial
 
 import latticecad as lc
+from transformers import graded_column
 
-stop_band, graded = (
-    lc.load(ROOT / "examples" / f"{name}.toml") for name in ("stop-band", "graded-match")
-)
-gap = {"gap": ["2 kHz", "2.6 kHz"], "stiffness": "max"}
-in_gap = lc.define(cell="sc", frequency="2.3 kHz", length="34 mm", target=gap).target
-for request in (replace(stop_band, target=in_gap), graded):
+graded = graded_column()
+requests = {"stop-band": lc.load(ROOT / "examples" / "stop-band.toml"), "graded column": graded}
+for name, request in requests.items():
     for model, most in (("frame", 30), ("solid", 300)):
         on_model = replace(request, target=replace(request.target, model=model))
         seconds = timed(partial(lc.design, on_model))[0]
-        verdict(f"{request.files[0].stem} on the {model}, s", seconds, most, at_least=False)
+        verdict(f"{name} on the {model}, s", seconds, most, at_least=False)
 
 times = {}
 for layers in (4, 10, 20, 40):

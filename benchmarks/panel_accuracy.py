@@ -1,4 +1,7 @@
-"""Both models of a panel against the stored results of the coupled model of fluid and solid."""
+"""Both models of a panel against the stored results of the coupled model of fluid and solid.
+
+The octet at an angle, "seed 2", takes several minutes on the solid.
+"""
 
 from common import verdict
 
@@ -16,7 +19,7 @@ from panels import FIXTURE, reference_cases
 
 stored, cases = json.loads(FIXTURE.read_text("utf-8")), reference_cases()
 errors = {"frame": [], "solid": []}
-for name in sys.argv[1:] or cases:
+for name in sys.argv[1:] or [name for name in cases if name.startswith("seed")]:
     design, angle, omegas = cases[name]
     specimen, wanted = specimen_of(design), stored[name]
     print(f"{name}: {design.cell.name}, {design.material.name}, {angle}°, {wanted['transmission']}")

@@ -9,7 +9,7 @@ from print_errors import printed
 from references import ROOT, public_data
 from solid_targets import misses_on_finer_meshes, solid_target
 from solids import sound_mesh
-from transformers import best_uniform_part, widest_pass_band
+from transformers import best_uniform_part, graded_column, widest_pass_band
 
 
 def test_a_speed_that_only_the_solid_reaches_is_met():
@@ -119,8 +119,8 @@ def test_a_gap_holds_on_the_solid_and_in_a_sample(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_graded_example_runs_and_doubles_the_band_of_the_best_uniform_part(tmp_path):
-    request = lc.load(ROOT / "examples" / "graded-match.toml")
+def test_a_graded_column_runs_and_doubles_the_band_of_the_best_uniform_part(tmp_path):
+    request = graded_column()
     result = lc.run(request, tmp_path)
     sound_mesh(tmp_path / "part.stl")
     assert len(result.verifications) == len(result.to_dict()["layers"]) == 4

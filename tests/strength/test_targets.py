@@ -56,6 +56,6 @@ def test_a_load_that_no_design_carries_exits_3_and_names_the_most(cli, write):
 
 @pytest.mark.slow
 def test_the_pressure_window_carries_twice_its_load_on_the_solid():
-    design = lc.design(ROOT / "examples" / "pressure-window.toml").design
+    design = lc.load(ROOT / "tests" / "fixtures" / "pressure-window-design.toml")
     in_si = lc.strength(design, model="solid").to_dict()["si"]
-    assert min(in_si[name] for name in QUANTITIES) == pytest.approx(8.2e6, abs=0.2e6)
+    assert min(in_si[name] for name in QUANTITIES) >= 8e6

@@ -1,6 +1,7 @@
 """Windows for the tests of panels."""
 
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -68,4 +69,18 @@ def reference_cases():
         for axial, transverse in ((1.3, 1.5), (2.0, 1.8))
     ]
     graded = window(cells=2, layers=2, layer=layers, areas=None)
-    return cases | {"graded": (graded, 0, [0.15, 0.3, 0.45])}
+    return cases | {"graded": (graded, 0, [0.15, 0.3, 0.45])} | printed_windows()
+
+
+def printed_windows():
+    """The pressure window example's result, as designed and at each corner of the printer's errors,
+    at the ends of its band. The transmission has one peak, between them."""
+    design = lc.load(FIXTURE.with_name("pressure-window-design.toml"))
+    length, cases = 1e3 * design.length, {}
+    for struts, plates in [(0, 0), *product((-0.05, 0.05), repeat=2)]:
+        step = struts / length * np.pi**0.5 / 2
+        areas = {group: (area**0.5 + step) ** 2 for group, area in design.areas.items()}
+        part = replace(design.part, end_plates=design.part.end_plates + plates)
+        printed = replace(design, areas=areas, part=part)
+        cases[f"window {struts:+} {plates:+}"] = printed, 0, list(design.target.band)
+    return cases

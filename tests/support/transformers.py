@@ -11,6 +11,21 @@ from latticecad._physics.panel.window import Shares
 from latticecad._physics.sample.sample import models_of
 
 
+def graded_column():
+    """A titanium column in four layers between rigid plates, from water into 7 MRayl."""
+    return lc.define(
+        cell="sc",
+        material="ti-6al-4v",
+        frequency="19 kHz",
+        length="5 mm",
+        areas={"default": ["0.4 mm diameter", "1.5 mm diameter"]},
+        target={"transmission": "max", "band": ["8 kHz", "30 kHz"]},
+        media={"before": "water", "after": "7 MRayl"},
+        beam={"joints": "finite"},
+        part={"cells": 24, "layers": 4},
+    )
+
+
 def widest_pass_band(design, model="frame"):
     """The widest range of omega, up to twice the design's, that passes 90% of the power."""
     omegas = design.omega * np.linspace(0.005, 2, 400)
