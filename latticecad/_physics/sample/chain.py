@@ -24,14 +24,14 @@ _DOUBLINGS = 45  # make a row long enough for that trace to absorb them
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """To a unit displacement of the base: each face's mean axial displacement, and the stress."""
+    """Each face's mean axial displacement, and the base's stress, when the base moves by one."""
 
     faces: Complexes  # (frequency, face)
     base_stress: Complexes
 
 
 class Chain:
-    """``media`` are the layers, from the base to the top. One medium makes a uniform row."""
+    """A row of cells, whose layers are ``media`` from the base to the top."""
 
     def __init__(self, media: Sequence[Medium]) -> None:
         solids = [medium for medium in media if isinstance(medium, SolidModel)]
@@ -44,7 +44,7 @@ class Chain:
     def respond(
         self, omegas: Complexes, cells: int, loss_factor: float, top_load: Complexes | None = None
     ) -> Response:
-        """The base moves as one. The top is free, or is a rigid plate under a load.
+        """Solve for a unit displacement of the base. The top is free, or is a rigid plate.
 
         ``top_load`` is the stress that a unit displacement of that plate takes, by frequency.
         """
@@ -64,7 +64,7 @@ class Chain:
     def ports(
         self, omegas: Complexes, cells: int, loss_factor: float, *, top_plate: bool
     ) -> list[TwoPort]:
-        """Each cell in turn, in the unknowns that it shares with its neighbours."""
+        """List each cell's dynamic stiffness, in the unknowns it shares with its neighbours."""
         modulus, count = 1 + 1j * loss_factor, cells_a_layer(cells, len(self.layers))
         ports = []
         for layer in self.layers:
@@ -80,7 +80,7 @@ class Chain:
         return ports
 
     def impedance(self, omegas: Floats, loss_factor: float) -> Complexes:
-        """The first layer's Bloch impedance: stress over velocity at a plate on an endless row.
+        """Return the stress over the velocity at a rigid plate on an endless first layer.
 
         That row's stiffness solves an algebraic Riccati equation, here by doubling its length.
         """
@@ -93,7 +93,7 @@ class Chain:
         return near @ layer.rigid @ layer.rigid / (1j * omegas)
 
     def _means(self, cells: int, top_plate: bool) -> list[Floats]:
-        """For each face, the weights on its unknowns that give its mean axial displacement."""
+        """Return the weights that give each face's mean axial displacement from its unknowns."""
         count = cells_a_layer(cells, len(self.layers))
         means = [layer.mean for layer in self.layers for _ in range(count)]
         for index, joint in enumerate(self._joints, 1):
@@ -105,7 +105,7 @@ class Chain:
 def riccati_sweep(
     ports: Sequence[TwoPort], load: Complexes | None
 ) -> tuple[list[Complexes], Complexes]:
-    """Each face's motion, and the stress at the first, when that has a unit displacement.
+    """Find each face's motion, and the stress at the first, when the first moves by one.
 
     From the last face back, the stiffness of all that lies beyond a face obeys Riccati's
     recursion. Unlike a product of transfer matrices, it stays accurate deep in a band gap.

@@ -25,10 +25,11 @@ class TwoPort(NamedTuple):
     far: Complexes
 
     def reversed(self) -> "TwoPort":
+        """Swap the near face and the far one."""
         return TwoPort(self.far, self.behind, self.ahead, self.near)
 
     def constrained(self, near: Floats | None, far: Floats | None) -> "TwoPort":
-        """In new unknowns, whose columns give each face's motion. None leaves a face as it is."""
+        """Change to new unknowns, whose columns give each face's motion. None keeps its own."""
         port = self
         if near is not None:
             port = TwoPort(
@@ -38,7 +39,7 @@ class TwoPort(NamedTuple):
 
 
 class Layer:
-    """The longitudinal class of a medium, as a building block.
+    """One cell of a medium in longitudinal motion, ready to be condensed on to its faces.
 
     Attributes:
         rigid: The face's unknowns for a unit axial displacement.
@@ -80,6 +81,7 @@ class Layer:
         self.mean = weights / (weights @ self.rigid)
 
     def condensed(self, omegas: Complexes, modulus: complex) -> TwoPort:
+        """Return the cell's dynamic stiffness on its two faces, at each frequency."""
         squares = (omegas**2 / modulus)[:, None, None]
         links = self._links[0] - squares * self._links[1]
         relaxed = links.transpose(0, 2, 1) / (self._eigenvalues - squares) @ links
@@ -90,7 +92,7 @@ class Layer:
         )
 
     def end(self, omegas: Complexes, modulus: complex) -> Complexes:
-        """The other half of what lies in a face, for the two ends of a sample."""
+        """Return the dynamic stiffness of the outer half of the struts in a sample's end face."""
         stiffness, mass = self._ends
         return (modulus * stiffness - omegas[:, None, None] ** 2 * mass) / self.area
 
@@ -99,7 +101,7 @@ _LAYERS: WeakKeyDictionary[Medium, dict[bool, Layer]] = WeakKeyDictionary()
 
 
 def layer_of_medium(medium: Medium, *, reduced: bool) -> Layer:
-    """Condensed once for as long as the medium lives, since a search asks of it many times."""
+    """Return a medium's Layer, which is made once and kept for as long as the medium lives."""
     known = _LAYERS.setdefault(medium, {})
     if reduced not in known:
         known[reduced] = Layer(medium, reduced=reduced)

@@ -24,7 +24,7 @@ _MOST_OFFSET = 0.03  # of L, between two layers' cuts. Under a strut's radius, s
 
 
 class Joint(NamedTuple):
-    """Each side's face unknowns, from those that the two share. None: they are its own."""
+    """The matrices that give each side's face unknowns from the shared ones. None keeps its own."""
 
     behind: Floats | None
     ahead: Floats | None
@@ -40,6 +40,7 @@ class _Section(NamedTuple):
 
 
 def mortar(behind: SolidModel, ahead: SolidModel) -> Joint:
+    """Bond the far face of one solid layer to the near face of the next."""
     first, second = _section(behind), _section(ahead)
     if abs((first.height - second.height + 0.5) % 1 - 0.5) > _MOST_OFFSET:
         raise InputError(
@@ -54,6 +55,7 @@ def mortar(behind: SolidModel, ahead: SolidModel) -> Joint:
 
 
 def _following(slave: _Section, master: _Section, sideways: Floats) -> Floats:
+    """Return the unknowns of one face that best fit each motion of another."""
     steps = np.array(list(product((0, -1, 1), repeat=len(sideways))))
     images = (master.points + (steps @ sideways)[:, None]).reshape(-1, 3)
     nearest, weights = _interpolation(images, slave.points)
@@ -64,7 +66,7 @@ def _following(slave: _Section, master: _Section, sideways: Floats) -> Floats:
 
 
 def _interpolation(known: Floats, wanted: Floats) -> tuple[Floats, Floats]:
-    """Moving least squares: exact for linear fields, and at the known points themselves."""
+    """Find the neighbours and the weights that interpolate at points, by moving least squares."""
     distances, nearest = cKDTree(known).query(wanted, min(_NEIGHBOURS, len(known)))
     reach = distances[:, -1:]
     offsets = (known[nearest] - wanted[:, None]) / reach[..., None]
@@ -74,6 +76,7 @@ def _interpolation(known: Floats, wanted: Floats) -> tuple[Floats, Floats]:
 
 
 def _section(model: SolidModel) -> _Section:
+    """Collect the points, the areas and the shapes of motion of a layer's whole near face."""
     sector, unit = model.sectors("longitudinal")[0], model.direction.unit
     body, height = model.bodies[sector], float(model.wedge.domain.origin @ unit) / model.length
     triangles = body.mesh.tetrahedra[:, FACES].reshape(-1, FACES.shape[1])
