@@ -21,6 +21,7 @@ def part_quantity(
     **fields: Any,
 ) -> Quantity:
     """Make a positive quantity from its value and its gradient, which take the part's figures."""
+    fields.setdefault("check", require_size)
     return Quantity(
         name=name,
         value=lambda state: value(figures_of(state)),
@@ -28,7 +29,7 @@ def part_quantity(
         of="part",
         accepts="positive",
         costly=True,
-        **{"check": require_size} | fields,
+        **fields,
     )
 
 

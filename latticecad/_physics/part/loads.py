@@ -12,9 +12,9 @@ from latticecad._model.target import Model
 from latticecad._physics.part.figures import PartFigures
 from latticecad._physics.part.supports import TOP
 
-# The most by which the frame has overstated each load, on the parts in docs/validation.md. It does
-# not see the stress that gathers where struts meet, nor the true section of a strut that is cut.
-OVERSTATED = {"frame": {"yield_load": 0.4, "buckling_load": 0.3}, "solid": {}}
+# The most by which the frame has overstated each figure, in docs/validation.md and strength.md.
+# It does not see the stress that gathers where struts meet, nor the true shape of a cut joint.
+OVERSTATED = {"frame": {"yield_load": 0.4, "buckling_load": 0.4}, "solid": {}}
 _WHOLE = 0.5  # a buckling mode is local if the top moves less than this share of the most
 
 Place = tuple[float, ...]
@@ -72,7 +72,7 @@ def part_loads(
     """
     if isinstance(model, PartFigures):
         return loads_of(model), []
-    notes = []
+    notes: list[str] = []
     for each in dict.fromkeys([model, "frame"]):
         try:
             return loads_of(PartFigures.as_printed(specimen, each)), notes

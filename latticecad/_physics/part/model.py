@@ -89,7 +89,7 @@ class PartModel(ABC):
 
     def rival_stresses(self, stresses: Floats) -> Ints:
         """Return which of the ``stresses`` could become the greatest as the sizes change."""
-        return stresses.argmax(keepdims=True)
+        return np.atleast_1d(stresses.argmax())
 
     def buckling_stiffness(self) -> tuple[Matrix, Solver]:
         """Return K and its solver, on the unknowns of ``geometric``. A model may add some."""

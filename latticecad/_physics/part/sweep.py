@@ -19,8 +19,8 @@ _SETTLED = 1e-5  # the relative change in a reading when the space grows: 0.0001
 _RESIDUAL = 1e-4  # of the whole motion
 _CANCELLED = 1e-8  # a reading this much smaller than its terms may be rounding error
 _FIRST_SIZE, _GROWTH = 12, 1.35
-# A space stops growing at about the cost of a new factorisation, which goes as √unknowns solves.
-_SIZE_PER_ROOT, _SIZE_RANGE = 2, (60, 700)
+# A space stops growing at about the cost of a new factorisation, which is slight for a small part.
+_SIZE_PER_UNKNOWN, _SIZE_RANGE = 0.02, (28, 700)
 
 
 class Sweep:
@@ -89,7 +89,7 @@ class Expansion:
         self.motion = solve(loads[0] + shift * loads[1])
         start = solve(mass @ self.motion + loads[1])[:, None]
         self.space = Krylov(lambda block: solve(mass @ block), mass, start)
-        self._most = np.clip(_SIZE_PER_ROOT * len(start) ** 0.5, *_SIZE_RANGE)
+        self._most = np.clip(_SIZE_PER_UNKNOWN * len(start), *_SIZE_RANGE)
         self._spectra: list[tuple[Complexes, Complexes, Complexes, Complexes]] = []
         self._grow()
         self._grow()

@@ -87,7 +87,7 @@ class Strength:
     @property
     def load(self) -> float | None:
         """The force at which the whole part first yields or buckles, in newtons."""
-        return self.loads and self.loads.load
+        return self.loads.load if self.loads else None
 
     def to_dict(self) -> dict[str, Any]:
         stresses = {"yield_": self.yield_stress, "buckling_": self.buckling_stress, "": self.stress}
@@ -96,7 +96,7 @@ class Strength:
             pascals = stress and stress * self.design.material.youngs_modulus
             in_si |= {
                 f"{way}stress": pascals,
-                f"{way}load": self.loads and getattr(self.loads, f"{way}load"),
+                f"{way}load": getattr(self.loads, f"{way}load", None),
             }
         names = ["model", "yield_stress", "buckling_stress", "stress", "governs", "buckling_mode"]
         names += ["layer", "yield_layer", "buckling_layer", "errors", "buckling_model"]
@@ -214,7 +214,7 @@ def _strength(
         wave_vector=tuple((loaded(buckling).buckling.critical.wave_vector.round(9) + 0.0).tolist()),
         yield_layer=yield_layer,
         buckling_layer=buckling_layer,
-        area=loads and loads.figures.section,
+        area=loads.figures.section if loads else None,
         loads=loads,
         errors={name: error for name, error in errors.items() if error is not None},
         notes=(*notes, *(loads.notes if loads else ())),

@@ -58,10 +58,11 @@ class Cuts:
 
     def __init__(self, graph: PartGraph, reaches: Floats) -> None:
         part, self._length = graph.part, graph.part.length
-        self._shape, self._ends = part.shape, graph.ends
+        self._shape = part.shape
+        self._ends: tuple[End, ...] = graph.ends
         if part.shape is None:  # a block's own plates are dealt with exactly
             self._ends = tuple(end for end in graph.ends if end.body is not None)
-        surfaces = [part.shape, *(end.body and end.body.sunk for end in self._ends)]
+        surfaces = [part.shape, *(end.body.sunk for end in self._ends if end.body)]
         self._surfaces: list[Shape] = [each for each in surfaces if each is not None]
         starts, spans, reaches = part.starts, part.ends - part.starts, reaches * part.length
         near = np.zeros(len(starts), dtype=bool)

@@ -227,12 +227,12 @@ class Layout:
     def _stumps(self, masses: Complexes, lengths: Complexes) -> Complexes:
         """Return the mass matrices of rods that start at the joints and run along the struts."""
         axes = self.graph.axes[:, None] * [[1], [-1]]
-        chosen = np.nonzero(np.abs(masses).max(axis=0) > 1e-14)
-        mass, tips = masses[:, *chosen], lengths[:, *chosen, None] * axes[chosen]
+        chosen = np.abs(masses).max(axis=0) > 1e-14
+        mass, tips = masses[:, chosen], lengths[:, chosen][..., None] * axes[chosen]
         seconds = mass[..., None, None] * tips[..., None] * tips[..., None, :] / 3
         bodies = np.zeros((len(masses), len(self.graph.joints), 6, 6), dtype=complex)
         stumps = rigid_inertia(mass, mass[..., None] * tips / 2, seconds)
-        np.add.at(bodies, (slice(None), self.graph.struts[chosen]), stumps)
+        np.add.at(bodies.swapaxes(0, 1), self.graph.struts[chosen], stumps.swapaxes(0, 1))
         return bodies
 
     def _at_joints(self, values: Complexes) -> Complexes:

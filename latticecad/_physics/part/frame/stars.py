@@ -138,10 +138,9 @@ class _Catalogue:
             self._lattice.split(sizes)[1][:] *= ball
             found.append(sockets_of(self._lattice, sizes, seatings[zone // 2]))
         *of_junctions, measures = (np.stack(field, axis=1) for field in zip(*found, strict=True))
-        return Sockets(
-            *(field[:, self._seat_of, self._cell_junctions] for field in of_junctions),
-            measures[:, self._seat_of[self.junctions.end_junctions], self._cell_ends],
-        )
+        fields = [field[:, self._seat_of, self._cell_junctions] for field in of_junctions]
+        fields.append(measures[:, self._seat_of[self.junctions.end_junctions], self._cell_ends])
+        return Sockets(*fields)
 
 
 _catalogue = lru_cache(maxsize=8)(_Catalogue)
