@@ -56,7 +56,7 @@ def at_relative_density(design: Design, sizes: Sizes, typed: object) -> Sizes:
         fill = most and brentq(excess, _FILLS.low, most, rtol=1e-7)
         if not fill or not _is_porous(lattice, scaled(fill)):
             raise InputError(f"at {100 * share:g}% this lattice has no open pores. Lower it.")
-    scale = fill / own
+    scale = float(fill / own)
     return replace(
         sizes, areas={g: a if isinstance(a, str) else a * scale for g, a in areas.items()}
     )

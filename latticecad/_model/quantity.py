@@ -27,8 +27,8 @@ class Quantity:
         value: Works the figure out, on the frame or on the solid, from what ``takes`` says. If it
             gives several numbers, such as one for each frequency of a band, a goal holds for each.
         gradient: Takes the same argument, on the frame. It gives a row for each number, and a
-            column for each strut group's area and then each joint group's mass, layer by layer.
-            With None, finite differences stand in.
+            column for each group's area, then mass, then sphere if the design has spheres, layer
+            by layer. With None, finite differences stand in.
         governing: If the numbers are rival candidates, such as failure modes: which one counts.
         unit: What people give it in. A value in "m/s", "kg/m³", "MPa" or "MRayl" is
             non-dimensional, and one in "%" is a share. Any other is in the unit itself.
