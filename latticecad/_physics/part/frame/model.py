@@ -137,7 +137,21 @@ class FramePart(PartModel):
                 "out, here and in the STL."
             )
             found.append(Caution(text, "loose pieces", share=loose))
-        return found + [Caution(note) for note in layout.graph.part.notes if note != NOT_BULK]
+        part = layout.graph.part
+        wide = np.isin(
+            part.joint_groups, [g for g, d in layout.graph.specimen.cell.spheres.items() if d]
+        )
+        if (
+            part.shape
+            and wide.any()
+            and part.shape.near(part.joints[wide], part.joint_radii[wide]).any()
+        ):
+            text = (
+                "The shape cuts some spheres. The frame only estimates what is left of them, so "
+                "its mass may be 10% off. The solid model and the STL have the true mass."
+            )
+            found.append(Caution(text, "cut spheres"))
+        return found + [Caution(note) for note in part.notes if note != NOT_BULK]
 
     def rival_stresses(self, stresses: Floats) -> Ints:
         """Return the most stressed end among the struts of each group in each zone."""
