@@ -9,6 +9,7 @@ import time
 import traceback
 import warnings
 from collections.abc import Sequence
+from importlib.util import LazyLoader, find_spec, module_from_spec
 from typing import Annotated, NoReturn
 
 import typer
@@ -91,10 +92,27 @@ def _pause_garbage_collection() -> None:
     threading.Thread(target=resume, daemon=True).start()
 
 
+def _defer_numpy_tools() -> None:
+    """Keep SciPy from loading NumPy's Fortran wrapper and test tools, which are slow to load.
+
+    It touches every name in NumPy when it is imported. These two now load only if they are used.
+    """
+    import numpy
+
+    for name in ("f2py", "testing"):
+        spec = find_spec(f"numpy.{name}")
+        if spec and spec.loader and spec.name not in sys.modules:
+            spec.loader = LazyLoader(spec.loader)
+            module = sys.modules[spec.name] = module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
+
+
 def main() -> NoReturn:
     _pause_garbage_collection()
     for variable, count in ONE_THREAD.items():
         os.environ.setdefault(variable, count)
+    _defer_numpy_tools()
     for stream in (sys.stdout, sys.stderr):
         spell_out_on(stream)
     # Being told to stop then cleans up as Ctrl-C does.

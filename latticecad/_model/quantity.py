@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
-
-from numpy.typing import ArrayLike
+from typing import TYPE_CHECKING, Any, Literal
 
 from latticecad._base.errors import InputError
 from latticecad._model.material import Material
 from latticecad._model.scale import SHOWN_UNITS, si_factor
+
+if TYPE_CHECKING:  # the command must set the number of threads before NumPy loads
+    from numpy.typing import ArrayLike
 
 _KINDS = {unit: kind for kind, (unit, _) in SHOWN_UNITS.items()}
 _CHOICES = {
@@ -53,7 +54,7 @@ class Quantity:
     """
 
     name: str
-    value: Callable[..., ArrayLike]
+    value: Callable[..., "ArrayLike"]
     gradient: Callable[[Any], Any] | None = None
     governing: Literal["least", "greatest"] | None = None
     unit: str = ""
@@ -99,5 +100,7 @@ def unit_scale(quantity: Quantity, material: Material) -> float:
 
 def value_text(quantity: Quantity, value: float, material: Material) -> str:
     """Write a value as people do: '570.1 m/s', '3.4%', '0.99'."""
-    number = f"{float(f'{value * unit_scale(quantity, material):.4g}'):g}"
-    return number + " " * (quantity.unit not in ("", "%")) + quantity.unit
+    size, unit = value * unit_scale(quantity, material), quantity.unit
+    if unit == "kg" and size < 1:
+        size, unit = 1e3 * size, "g"
+    return f"{float(f'{size:.4g}'):g}" + " " * (unit not in ("", "%")) + unit

@@ -14,7 +14,7 @@ from references import ROOT
 
 SLOW_TO_LOAD = {
     "ase", "gmsh", "jinja2", "matplotlib", "meshio", "pint", "pyvista", "trimesh",
-    "scipy.interpolate", "scipy.optimize", "scipy.signal",
+    "scipy.interpolate", "scipy.optimize", "scipy.signal", "scipy.spatial",
 }  # fmt: skip
 ANALYZE = """
 import sys
@@ -64,3 +64,8 @@ def test_neighbours_are_those_of_scipys_tree(count, box):
     assert set(ours.within(points[0], 2 * radius)) == set(
         tree.query_ball_point(points[0], 2 * radius)
     )
+
+
+def test_the_command_can_limit_threads_before_numpy_loads():
+    script = "import sys, latticecad._cli.main; print('numpy' in sys.modules)"
+    assert output_of(sys.executable, "-c", script) == "False\n"

@@ -6,8 +6,8 @@ A part may have millions of struts but repeats a few, so each answer is found fo
 from dataclasses import replace
 
 import numpy as np
+import scipy
 from scipy.sparse import coo_array
-from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.distance import dot, parting_distance, segment_distance
@@ -103,9 +103,11 @@ def _overlapping(part: Part, suspects: Bools) -> Ints:
     starts = part.joints[ends[:, 0]]
     spans = part.joints[ends[:, 1]] - starts
     middles, reach = starts + spans / 2, (np.sqrt(dot(spans, spans)) + 2 * radii).max()
-    tree = cKDTree(middles, balanced_tree=False)
+    tree = scipy.spatial.cKDTree(middles, balanced_tree=False)
     for batch in np.array_split(chosen, 1 + len(chosen) // _BATCH):
-        near = cKDTree(middles[batch]).sparse_distance_matrix(tree, reach, output_type="ndarray")
+        near = scipy.spatial.cKDTree(middles[batch]).sparse_distance_matrix(
+            tree, reach, output_type="ndarray"
+        )
         one, other = batch[near["i"]], near["j"]
         once = (one < other) | ~suspects[other]
         one, other = one[once], other[once]

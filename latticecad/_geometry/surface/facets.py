@@ -4,9 +4,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from manifold3d import CrossSection, Manifold, OpType
-from scipy.spatial import cKDTree
-from scipy.spatial.transform import Rotation
 
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import facet_normals, frame_about, unit
@@ -41,12 +40,15 @@ class Faceter:
     def __init__(self, chord: float, attempt: int = 0) -> None:
         self.chord = chord
         self._attempt = attempt
-        self._tilt = Rotation.from_rotvec(np.array([0.31, 0.73, 1.13]) * (attempt + 1)).as_matrix()
+        self._tilt = _rotation(np.array([0.31, 0.73, 1.13]) * (attempt + 1))
 
     def fuse(self, solids: Solids) -> Manifold:
         """Unite the rods, spheres, plates and end bodies, and cut the sockets out of them."""
         pieces = [self.rod(row) for row in solids.rods]
-        ends, radii = cKDTree(solids.rods[:, :6].reshape(-1, 3)), solids.rods[:, 6].repeat(2)
+        ends, radii = (
+            scipy.spatial.cKDTree(solids.rods[:, :6].reshape(-1, 3)),
+            solids.rods[:, 6].repeat(2),
+        )
         for *centre, radius in solids.spheres:
             thickest = radii[ends.query_ball_point(centre, 1e-6 * radius)].max(initial=radius / 2)
             # The sphere must hide the rods' flat ends, or they leave ledges.
@@ -105,7 +107,12 @@ def triangles_of(solid: Manifold) -> tuple[Floats, Ints]:
 def _turn(axis: tuple[float, ...], attempt: int) -> Floats:
     """Turn z on to an axis. The spin depends on the axis alone, so a strut's two halves agree."""
     angle = (np.dot(axis, (1.7, 2.9, 4.3)) + 0.4) * (1 + 0.37 * attempt)
-    return frame_about(np.array(axis)) @ Rotation.from_rotvec((0, 0, angle)).as_matrix()
+    return frame_about(np.array(axis)) @ _rotation(np.array([0, 0, angle]))
+
+
+def _rotation(vector: Floats) -> Floats:
+    """Return the matrix that turns about a vector by its length, without loading scipy.spatial."""
+    return scipy.linalg.expm(np.cross(np.eye(3), vector))
 
 
 @lru_cache(maxsize=32)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
+import scipy
 from manifold3d import Manifold
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.distance import dot, unit
@@ -181,7 +181,9 @@ def _unpinched(vertices: Floats, triangles: Ints, cut: Ints, distance: float) ->
     that rim count, so that the piece across the cut does the same.
     """
     used, moved = np.unique(triangles), vertices.copy()
-    pairs = used[cKDTree(vertices[used]).query_pairs(distance / 2, output_type="ndarray")]
+    pairs = used[
+        scipy.spatial.cKDTree(vertices[used]).query_pairs(distance / 2, output_type="ndarray")
+    ]
     for vertex in np.unique(pairs):
         around = np.setdiff1d(triangles[(triangles == vertex).any(axis=1)], vertex)
         steps = 1 + np.count_nonzero(pairs[:, 1] == vertex)  # the two sides of a fin move alike
@@ -203,7 +205,9 @@ def _cuts_at(vertices: Floats, sections: Floats) -> Ints:
     """Find the cut on which each vertex lies, or -1."""
     found = np.full(len(vertices), -1)
     centres, axes, radii = sections[:, :3], sections[:, 3:6], sections[:, 6]
-    near = cKDTree(vertices, balanced_tree=False).query_ball_point(centres, MARGIN * radii)
+    near = scipy.spatial.cKDTree(vertices, balanced_tree=False).query_ball_point(
+        centres, MARGIN * radii
+    )
     cut = np.repeat(np.arange(len(near)), [len(each) for each in near])
     vertex = np.fromiter(chain.from_iterable(near), int)
     level = np.abs(dot(vertices[vertex] - centres[cut], axes[cut])) < _ON_CUT * radii[cut]

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from latticecad._base import limits
 from latticecad._base.arrays import Floats, Ints
@@ -165,7 +165,7 @@ def chord_for(length: float, chord: float | None, resolution: float = 0.0) -> fl
 def _require_joined(end: EndBody, body: Shell) -> None:
     """Refuse an end body that was left out as a loose piece, or that all else was left out for."""
     lone = [patch.vertices + patch.places for patch in body.patches if len(patch.places) == 1]
-    gaps = cKDTree(end.sunk.vertices).query(np.vstack([np.zeros((0, 3)), *lone]))[0]
+    gaps = scipy.spatial.cKDTree(end.sunk.vertices).query(np.vstack([np.zeros((0, 3)), *lone]))[0]
     if not (gaps < SINKING * end.shape.length).any() or not body.held.any():
         raise not_joined(end)
 
