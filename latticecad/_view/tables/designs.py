@@ -17,8 +17,8 @@ from latticecad._optimize.studies.tolerance import Spread
 from latticecad._view.tables.table import (
     STIFFNESS_NOTE,
     Table,
-    both_ways,
     figure_name,
+    figure_text,
     gaps_text,
     number,
     plain_name,
@@ -46,7 +46,7 @@ def target_table(solution: Solution) -> Table:
     for name, goal in solution.goals.items():
         quantity, achieved = quantity_of(design.target, name), solution.achieved[name]
         error = [f"±{solution.errors[name]:.2%}"] if solution.errors else []
-        texts = [_figure_text(quantity, each, design) for each in (goal, achieved)]
+        texts = [_goal_figure_text(quantity, each, design) for each in (goal, achieved)]
         margin = _margin_text(quantity, solution)
         rows.append([figure_name(name, design), f"the {quantity.of}", *texts, margin, *error])
     title = f"Target {'met' if solution.met else 'missed'} on the {model} model"
@@ -119,7 +119,7 @@ def spread_tables(spread: Spread | None) -> list[Table]:
     return [Table(title, ["source", f"{spread.model} model"], rows)]
 
 
-def _figure_text(quantity: Quantity, figure: Goal, design: Design) -> str:
+def _goal_figure_text(quantity: Quantity, figure: Goal, design: Design) -> str:
     text = goal_text(quantity, figure, design)
     has_no_size = design.length is None and isinstance(figure, float) and unit_kind(quantity)
     return f"{figure:.4g} ({text})" if has_no_size else text
@@ -143,7 +143,7 @@ def _span_text(region: Region, axis: str, points: Sequence[RegionPoint]) -> str:
     if not points:
         return "no wave"
     values, kind = [getattr(point, axis) for point in points], getattr(region, axis)
-    return " to ".join(both_ways(kind, end(values), points[0].design) for end in (min, max))
+    return " to ".join(figure_text(kind, end(values), points[0].design) for end in (min, max))
 
 
 @tables_for.register

@@ -6,7 +6,7 @@ from latticecad._signals.simulation.simulation import Simulation
 from latticecad._signals.timing.measurement import Measurement
 from latticecad._view.tables.table import (
     Table,
-    both_ways,
+    figure_text,
     scale_text,
     tables_for,
 )
@@ -22,8 +22,8 @@ _ONE_READING = (
 def _simulation(result: Simulation) -> list[Table]:
     design = result.design
     rows = [
-        ["time-of-flight speed", both_ways("speed", result.time_of_flight_speed, design)],
-        ["Bloch group speed", both_ways("speed", result.group_speed, design)],
+        ["time-of-flight speed", figure_text("speed", result.time_of_flight_speed, design)],
+        ["Bloch group speed", figure_text("speed", result.group_speed, design)],
     ]
     if result.bloch_attenuation:
         rows += [
@@ -87,7 +87,7 @@ def _transmission(result: Transmission) -> list[Table]:
         "medium before": result.media[0],
         "medium after": result.media[1],
     }
-    rows += [[name, both_ways("impedance", value, design)] for name, value in impedances.items()]
+    rows += [[name, figure_text("impedance", value, design)] for name, value in impedances.items()]
     notes = [LEFT_OUT] + ["The lattice's impedances are its first layer's."] * bool(design.layers)
     return [Table(_title(result), ["", f"{result.model} model"], rows, notes)]
 

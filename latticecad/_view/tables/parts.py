@@ -8,7 +8,7 @@ from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._geometry.printing.export import Export
 from latticecad._view.tables.table import (
     Table,
-    both_ways,
+    figure_text,
     number,
     relative_density_row,
     tables_for,
@@ -67,11 +67,11 @@ def tolerance_notes(export: Export) -> list[str]:
     thin, thick = (
         spread.causes.get(side, "no speed was found")
         if speed is None
-        else f"it is {both_ways('speed', speed, export.design)}"
+        else f"it is {figure_text('speed', speed, export.design)}"
         for side, speed in (("thin", spread.thin), ("thick", spread.thick))
     )
     return [
-        f"The lattice's wave speed is {both_ways('speed', spread.nominal, export.design)} on the "
+        f"The lattice's wave speed is {figure_text('speed', spread.nominal, export.design)} on the "
         f"{spread.model} model. If every strut prints {spread.tolerance:g} mm too thin, {thin}; "
         f"if as much too thick, {thick}."
     ]

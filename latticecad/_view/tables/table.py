@@ -42,7 +42,7 @@ def figure_name(key: str, design: Design) -> str:
     return plain_name(key) + _HELD.get(key, {}).get(lattice_of(design).periodic, "")
 
 
-def both_ways(kind: str, value: float | None, design: Design) -> str:
+def figure_text(kind: str, value: float | None, design: Design) -> str:
     """Write a figure in physical units. A design with no size has the paper's number first."""
     if value is None:
         return "none"
@@ -54,7 +54,7 @@ def modulus_rows(analysis: Analysis) -> list[list[str]]:
     """Make a row for an analysis's stiffness, and one for its Young's modulus."""
     design, keys = analysis.design, ("stiffness", "youngs_modulus")
     return [
-        [figure_name(key, design), both_ways("stiffness", getattr(analysis, key), design)]
+        [figure_name(key, design), figure_text("stiffness", getattr(analysis, key), design)]
         for key in keys
     ]
 

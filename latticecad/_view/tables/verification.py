@@ -3,8 +3,8 @@
 from latticecad._physics.waves.comparison import Verification, main_waves
 from latticecad._view.tables.table import (
     Table,
-    both_ways,
     figure_name,
+    figure_text,
     relative_density_row,
     scale_text,
     tables_for,
@@ -32,7 +32,7 @@ def verification_table(verification: Verification) -> Table:
     rows = [
         [
             figure_name(name, design),
-            *(both_ways(_KINDS.get(name, name), value, design) for value in (first, second)),
+            *(figure_text(_KINDS.get(name, name), value, design) for value in (first, second)),
             f"{second / first - 1:+z.1%}" if first and second else "",
             f"±{verification.errors[name]:.2%}" if name in verification.errors else "",
         ]

@@ -7,7 +7,7 @@ from latticecad._physics.waves.zone import Bands
 from latticecad._view.tables.table import (
     STIFFNESS_NOTE,
     Table,
-    both_ways,
+    figure_text,
     gaps_text,
     modulus_rows,
     number,
@@ -26,21 +26,24 @@ def _analysis(result: Analysis) -> list[Table]:
 def analysis_table(analysis: Analysis) -> Table:
     design = analysis.design
     rows = [
-        ["density", both_ways("density", analysis.density, design)],
+        ["density", figure_text("density", analysis.density, design)],
         relative_density_row(analysis),
         *modulus_rows(analysis),
     ]
     for wave in analysis.waves:
         rows += [
             [f"{wave.family} wave on branch {wave.branch}", ""],
-            ["  group speed", both_ways("speed", wave.speed, design)],
-            ["  impedance (density × group speed)", both_ways("impedance", wave.impedance, design)],
+            ["  group speed", figure_text("speed", wave.speed, design)],
+            [
+                "  impedance (density × group speed)",
+                figure_text("impedance", wave.impedance, design),
+            ],
             ["  wavelength", wavelength_text(wave.wavenumber, design)],
             ["  share of its motion along the direction, Λ", f"{wave.longitudinal_share:.2f}"],
         ]
         if sum(abs(part) > 1e-9 for part in wave.group_velocity) > 1:
             parts = (
-                both_ways("speed", round(part, 9) + 0.0, design) for part in wave.group_velocity
+                figure_text("speed", round(part, 9) + 0.0, design) for part in wave.group_velocity
             )
             rows.append(["  group velocity in x, y and z", ", ".join(parts)])
     if not analysis.waves:
