@@ -59,10 +59,7 @@ class SizedCell:
 
 def sized(design: Design) -> SizedCell:
     """Return the design's one sized cell. A design with a range or with layers is refused."""
-    if design.layers:
-        count = len(design.layers)
-        problem = f"this needs one periodic cell. Choose a layer from 1 to {count} with --layer."
-        raise refusal(design, problem, field="layer")
+    require_uniform(design)
     if free := free_groups(design):
         raise refusal(
             design,
@@ -87,6 +84,14 @@ def sized(design: Design) -> SizedCell:
     )
 
 
+def require_uniform(design: Design) -> None:
+    """Refuse a graded result, and ask for one of its layers."""
+    if design.layers:
+        count = len(design.layers)
+        problem = f"this needs one periodic cell. Choose a layer from 1 to {count} with --layer."
+        raise refusal(design, problem, field="layer")
+
+
 def built_lattice(design: Design, sizes: Sizes) -> Lattice:
     """Return the lattice that gets built: the design's, less the groups whose area is 0."""
     absent = tuple(group for group in sizes.areas if sizes.areas[leader(sizes.areas, group)] == 0)
@@ -107,19 +112,24 @@ def sized_layers(design: Design) -> tuple[SizedCell, ...]:
 
 def uniform_layers(design: Design) -> tuple[Design, ...]:
     """Return each layer of a design as a uniform design of its own."""
-    return tuple(layer_of(design, n + 1) for n in range(len(design.layers))) or (design,)
+    part = replace(design.part, layers=1)
+    layers = (replace(design, **vars(layer), layers=(), part=part) for layer in design.layers)
+    return tuple(layers) or (design,)
 
 
 def layer_of(design: Design, number: int) -> Design:
     """Return one layer of a graded result, counted from 1, as a uniform design."""
-    if not design.layers and number == 1:
-        return design
-    if not 1 <= number <= len(design.layers):
+    layers = uniform_layers(design)
+    if not 1 <= number <= len(layers):
         count = len(design.layers)
         problem = f"give 1 to {count}." if count else "this design has no layers. Leave this out."
         raise refusal(design, problem, field="layer")
-    layer = design.layers[number - 1]
-    return replace(design, **vars(layer), layers=(), part=replace(design.part, layers=1))
+    return layers[number - 1]
+
+
+def layer_text(form: str, number: int, count: int) -> str:
+    """Put a layer's number into a phrase like " of layer {}". It is empty for a uniform part."""
+    return form.format(number) if count > 1 else ""
 
 
 def travel_direction(design: Design) -> Floats:

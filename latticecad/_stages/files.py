@@ -12,7 +12,7 @@ from latticecad._formats.design_reader import design_from, read_table
 from latticecad._formats.design_writer import design_text
 from latticecad._model.design import Design
 from latticecad._model.keywords import one_of, whole
-from latticecad._model.sized import layer_of, sized
+from latticecad._model.sized import layer_of, require_uniform
 from latticecad._view.figures import require_picture
 
 DesignLike: TypeAlias = Design | PathLike
@@ -74,8 +74,7 @@ def as_uniform(design: DesignLike, layer: int | None) -> Design:
     design = as_design(design)
     if layer is not None:
         return layer_of(design, whole(layer, "layer"))
-    if design.layers:
-        sized(design)  # which asks for the layer
+    require_uniform(design)
     return design
 
 

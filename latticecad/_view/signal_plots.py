@@ -10,6 +10,7 @@ from latticecad._bloch.medium import Medium
 from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design
 from latticecad._model.scale import si_text
+from latticecad._model.sized import layer_text
 from latticecad._physics.sample.spectra import spectra_of
 from latticecad._physics.waves.analysis import Analysis, target_family
 from latticecad._physics.waves.attenuation import DECIBELS
@@ -116,7 +117,10 @@ def attenuation_figure(
     passes = curves.transmission is not None
     figure, axes = new_figure(2 + passes, width=13 if passes else 9.5)
     for place, (number, wavenumbers) in enumerate(curves.wavenumbers.items()):
-        style = {"color": COLOURS[place], "label": f"layer {number}" if design.layers else None}
+        style = {
+            "color": COLOURS[place],
+            "label": layer_text("layer {}", number, len(design.layers)),
+        }
         axes[0].plot(wavenumbers.real, curves.omegas, ".", markersize=3, **style)
         axes[1].plot(DECIBELS * wavenumbers.imag, curves.omegas, **style)
     axes[0].set(xlabel=WAVENUMBER_LABEL, ylabel=OMEGA_LABEL, title="Least-decaying wave")
@@ -132,7 +136,7 @@ def attenuation_figure(
         axis.axhline(design.omega, color="0.3", linestyle=":", linewidth=1)
         if asked:
             axis.axhspan(*asked, color=COLOURS[4], alpha=0.2, linewidth=0, label="asked for")
-    if asked or design.layers:
+    if axes[0].get_legend_handles_labels()[1]:
         axes[0].legend(loc="lower right")
     add_hertz_axis(axes[-1], design)
     loss = design.material.loss_factor

@@ -9,18 +9,18 @@ from latticecad._base.errors import InputError
 from latticecad._geometry.part.part import JOINT_SWELL, Part
 from latticecad._geometry.surface.surface import chord_for
 from latticecad._model.design import length_mm
-from latticecad._model.sized import SizedCell
+from latticecad._model.sized import SizedCell, layer_text
 
 
 def require_drawable(layers: Sequence[SizedCell], bias: float) -> None:
     """Refuse struts that would vanish when they are drawn thinner by the printer's bias."""
     for number, cell in enumerate(layers, 1):
-        length = length_mm(cell)
+        length, place = length_mm(cell), layer_text(" of layer {}", number, len(layers))
         for group, area in cell.areas.items():
             diameter = 2 * length * (area / np.pi) ** 0.5
             if bias > 0 and diameter - bias < chord_for(length, None):
                 raise InputError(
-                    f"the '{group}' struts{f' of layer {number}' * (len(layers) > 1)} are "
+                    f"the '{group}' struts{place} are "
                     f"{diameter:.3g} mm thick, and would vanish if drawn thinner by the bias of "
                     f"{bias:g} mm. Thicken them, or correct uncertainty.bias.",
                     field=f"areas.{group}",

@@ -6,7 +6,7 @@ from latticecad._base.errors import UnreachableTargetError
 from latticecad._model.ball import Ball
 from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity, unit_kind, value_text
-from latticecad._model.sized import sized_layers
+from latticecad._model.sized import layer_text, sized_layers
 from latticecad._model.target import Band, Goal, Limit
 from latticecad._optimize.problem.problem import Problem
 from latticecad._optimize.problem.state import NoWaveError
@@ -127,7 +127,7 @@ def _size_lines(design: Design) -> list[str]:
     """Write the nearest design's sizes as lines of the error message."""
     lines = []
     for number, cell in enumerate(sized_layers(design), 1):
-        place = f" in layer {number}" if design.layers else ""
+        place = layer_text(" in layer {}", number, len(design.layers))
         for title, sizes in (
             ("areas", cell.areas),
             ("masses", cell.loads),

@@ -6,7 +6,7 @@ from latticecad._geometry.printing.socket_mass import point_masses
 from latticecad._model.ball import Ball
 from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity, unit_kind
-from latticecad._model.sized import SizedCell, sized_layers
+from latticecad._model.sized import SizedCell, layer_text, sized_layers
 from latticecad._model.target import Band, Goal, Limit
 from latticecad._optimize.quantities import quantity_of
 from latticecad._optimize.search.solution import Solution
@@ -80,7 +80,7 @@ def sizes_table(design: Design) -> Table:
     """List the size of each group of struts and joints, layer by layer."""
     layers, rows = sized_layers(design), []
     for layer, cell in enumerate(layers, 1):
-        place, diameters = f"layer {layer}, " * (len(layers) > 1), cell.diameters
+        place, diameters = layer_text("layer {}, ", layer, len(layers)), cell.diameters
         for group, area in cell.areas.items():
             size = f"{diameters[group]:.4g} mm diameter" if diameters else f"area {area:.5g} L²"
             rows.append([f"{place}{group} struts", size])
