@@ -31,6 +31,7 @@ from latticecad._view.wave_plots import bands_figure, directions_figure, dispers
 
 if TYPE_CHECKING:
     from latticecad._fem.solids.convergence import MeshSequence
+    from latticecad._fem.solids.model import SolidModel
     from latticecad._physics.waves.comparison import Verification
 
 
@@ -195,7 +196,7 @@ def _medium(
     ideal: bool = False,
     size: float | None = None,
     coarse: bool = False,
-) -> Medium:
+) -> "FrameModel | SolidModel":
     if checked_model(model) != "solid":
         if ideal or size is not None:
             problem = "only the solid has a mesh. Choose the solid model, or leave this out."

@@ -189,3 +189,9 @@ def variables_of(cell: SizedCell) -> Floats:
     tables = {"areas": cell.areas, "masses": point_masses(cell), "spheres": cell.spheres}
     names = (name.split(".", 1) for name in cell.lattice.size_names)
     return np.array([tables[table][group] for table, group in names])
+
+
+def as_frame(medium: Medium) -> FrameModel:
+    """Return a model whose exact gradients are wanted, which only a frame has."""
+    assert isinstance(medium, FrameModel)
+    return medium

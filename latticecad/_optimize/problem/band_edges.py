@@ -11,7 +11,7 @@ from latticecad._base.arrays import Complexes, Floats
 from latticecad._bloch.gaps import BandSolver, zone_samples
 from latticecad._bloch.medium import Medium, Mode
 from latticecad._fem.beams.derivatives import branch_point
-from latticecad._fem.beams.model import FrameModel
+from latticecad._fem.beams.model import as_frame
 from latticecad._linalg.pencil import SparsePencil
 from latticecad._model.target import Band, Family
 
@@ -116,15 +116,14 @@ def _candidates(
     return [point(wavenumbers[0]), point(wavenumbers[-1]), inner]
 
 
-def _gradient(frame: Medium, mode: Mode) -> Floats:
+def _gradient(medium: Medium, mode: Mode) -> Floats:
     """Differentiate a band edge's omega by the sizes. Its wavenumber's shift changes nothing."""
-    assert isinstance(frame, FrameModel)
-    return branch_point(frame, mode.sector, mode.spectrum, mode.index).omega_gradient
+    return branch_point(as_frame(medium), mode.sector, mode.spectrum, mode.index).omega_gradient
 
 
-def _whole_cell_gradient(frame: Medium, wave_vector: Floats, rank: int) -> Floats:
+def _whole_cell_gradient(medium: Medium, wave_vector: Floats, rank: int) -> Floats:
     """Differentiate one whole-cell mode's omega by the sizes: ω_χ = u* (K_χ - ω² M_χ) u / 2ω."""
-    assert isinstance(frame, FrameModel)
+    frame = as_frame(medium)
     translations, stiffness, mass = frame.beams.whole
     shifts, blocks = translations @ wave_vector, frame.blocks
     eigenvalues, vectors = SparsePencil(shifts, blocks.stiffness, blocks.mass).modes(1.0, rank + 1)

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.errors import LatticecadError
 from latticecad._bloch.medium import Medium
-from latticecad._fem.beams.model import FrameModel
+from latticecad._fem.beams.model import FrameModel, as_frame
 from latticecad._geometry.specimen import Specimen, specimen_of
 from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity, unit_scale
@@ -119,7 +119,7 @@ class State:
     @property
     def frames(self) -> list[FrameModel]:
         """The layers as frame models, which are what gradients need."""
-        return [layer for layer in self.layers if isinstance(layer, FrameModel)]
+        return list(map(as_frame, self.layers))
 
     def candidates(self, quantity: Quantity) -> Floats:
         """Return a row for each case (a frequency, a layer), and a column for each rival value."""

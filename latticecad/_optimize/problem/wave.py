@@ -11,7 +11,7 @@ from latticecad._base.arrays import Floats
 from latticecad._bloch.medium import Medium, Mode
 from latticecad._bloch.search import spectrum
 from latticecad._fem.beams.derivatives import branch_point
-from latticecad._fem.beams.model import FrameModel
+from latticecad._fem.beams.model import as_frame
 from latticecad._model.target import Family
 
 # Within about this phase of the zone's centre or edge, a correction's slope has too little effect.
@@ -134,8 +134,7 @@ class FollowedWave:
     @cached_property
     def _derivatives(self) -> tuple[Floats, Floats, Floats]:
         """The derivatives of ω and the speed by each size, and of the speed by the wavenumber."""
-        frame = self.medium
-        assert isinstance(frame, FrameModel)
+        frame = as_frame(self.medium)
         of_omega, of_speed = np.zeros((2, len(self.modes), len(frame.variables)))
         curvature = np.zeros(len(self.modes))
         for row, mode in enumerate(self.modes):

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from latticecad._bloch.medium import Medium, Mode
+from latticecad._bloch.medium import Mode
 from latticecad._bloch.search import spectrum
 from latticecad._fem.solids.model import SolidModel
 from latticecad._fem.solids.shape_gradient import ShapeGradient, growth_rates
@@ -16,12 +16,11 @@ _STEP, _LONG_WAVE = 1e-4, 5e-3
 _BAND_EDGE = 1e-4  # slower than this, a wave is standing for all that the reduced model can tell
 
 
-def solid_sensitivities(model: Medium, mode: Mode) -> Sensitivities:
+def solid_sensitivities(model: SolidModel, mode: Mode) -> Sensitivities:
     """Differentiate one point of a branch on the solid, and the static figures, by every size.
 
     At fixed frequency, dc/dχ = ω_kχ - ω_kk ω_χ / ω_k. Derivatives by k are differences.
     """
-    assert isinstance(model, SolidModel)
     check_differentiable(mode)
     rates, zone, named = growth_rates(model), model.direction.zone, partial(by_size, model)
     long_wave = model.modes(_LONG_WAVE * zone, "longitudinal")[0]
