@@ -15,7 +15,7 @@ from latticecad._model.cells.lattice import Lattice
 from latticecad._model.material import PA12, Material
 from latticecad._model.options import BeamOptions, PartOptions, Uncertainty
 from latticecad._model.printer import SLS
-from latticecad._model.target import Target
+from latticecad._model.target import Band, Target
 
 DEFAULT_OMEGA = 0.35
 
@@ -118,6 +118,11 @@ class Scaled(Protocol):
 def lattice_of(design: Design) -> Lattice:
     """Return the design's cell, folded into one period with its groups named."""
     return build_lattice(design.cell, design.periodic)
+
+
+def target_band(design: Design) -> Band:
+    """Return the band over which the goals must hold. One frequency is a band of no width."""
+    return (design.target and design.target.band) or Band(design.omega, design.omega)
 
 
 def uncertainty_of(design: Design) -> Uncertainty:

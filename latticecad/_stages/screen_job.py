@@ -18,6 +18,7 @@ from latticecad._model.options import BODY_KEYS
 from latticecad._model.quantity import unit_scale
 from latticecad._model.scale import SHOWN_UNITS, si_factor
 from latticecad._model.target import Band
+from latticecad._optimize.problem.goals import goal_kind
 from latticecad._optimize.quantities import quantity_of
 from latticecad._optimize.search.solution import Solution
 from latticecad._optimize.search.targets import solve
@@ -128,18 +129,9 @@ def _figures(solution: Solution) -> dict[str, Any]:
 
 def _in_units(figures: dict[str, Any], solution: Solution) -> dict[str, float]:
     """Return the targeted figures, and then the lattice's usual ones, in physical units."""
-    design, columns = solution.design, {}
+    design, columns = solution.design, dict[str, float]()
     for name, value in solution.achieved.items():
-        quantity = quantity_of(design.target, name)
-        if isinstance(value, Band):
-            unit, scale = (
-                ("Hz", design.frequency / design.omega) if design.frequency else ("omega", 1)
-            )
-            columns[f"{name} from ({unit})"] = scale * value.low
-            columns[f"{name} to ({unit})"] = scale * value.high
-        else:
-            key = f"{name} ({quantity.unit})" if quantity.unit else name
-            columns[key] = value * unit_scale(quantity, design.material)
+        columns |= goal_kind(value).columns(quantity_of(design.target, name), design)
     for kind, (unit, size) in SHOWN_UNITS.items():
         if figures.get(kind) is not None:
             columns[f"{kind} ({unit})"] = figures[kind] * si_factor(kind, design.material) / size

@@ -8,9 +8,10 @@ from typing import TypeAlias
 import numpy as np
 
 from latticecad._base.arrays import Floats
-from latticecad._model.design import Design
+from latticecad._model.design import Design, target_band
 from latticecad._model.quantity import Quantity
-from latticecad._model.target import Band, Goal, Limit
+from latticecad._model.target import Limit
+from latticecad._optimize.problem.goals import goal_kind
 from latticecad._optimize.quantities import inputs_of, needs_wave, quantity_of
 
 # For each quantity, its value in each case: each frequency of a band, or each layer.
@@ -55,9 +56,9 @@ class Problem:
         target = design.target
         assert target is not None
         count = min(_BAND_POINTS * design.part.layers, _MOST_BAND_POINTS)
-        omegas = np.unique(np.linspace(*(target.band or Band(design.omega, design.omega)), count))
+        omegas = np.unique(np.linspace(*target_band(design), count))
         asked = {quantity_of(target, name): goal for name, goal in target.goals.items()}
-        goals = {each: _as_limit(goal) for each, goal in asked.items() if not isinstance(goal, str)}
+        goals = {q: limit for q, goal in asked.items() if (limit := goal_kind(goal).limit())}
         return cls(
             frequencies=tuple((omegas / design.omega).tolist()),
             goals=goals,
@@ -161,13 +162,6 @@ def size_of(goal: float) -> float:
 def _with_inputs(quantities: list[Quantity]) -> list[Quantity]:
     nested = ([*_with_inputs(inputs_of(each)), each] for each in quantities)
     return list(dict.fromkeys(each for group in nested for each in group))
-
-
-def _as_limit(goal: Goal) -> Limit:
-    assert not isinstance(goal, str)
-    if isinstance(goal, Band):
-        return Limit(low=1.0)
-    return goal if isinstance(goal, Limit) else Limit(goal, goal)
 
 
 def _miss(values: Floats, limit: Limit) -> float:

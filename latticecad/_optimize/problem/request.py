@@ -11,6 +11,7 @@ from latticecad._model.media import impedance_of, substance_of
 from latticecad._model.quantity import unit_scale
 from latticecad._model.scale import si_factor
 from latticecad._model.sized import free_groups, sized_layers
+from latticecad._optimize.problem.goals import goal_kind
 from latticecad._optimize.quantities import quantity_of
 
 # A result that does not record its ranges may have its areas halved or doubled.
@@ -84,7 +85,7 @@ def _rescaled(design: Design, ratio: float, material: Material) -> Design:
         for name, goal in target.goals.items():
             quantity = quantity_of(target, name)
             units = unit_scale(quantity, design.material) / unit_scale(quantity, material)
-            goals[name] = _times(goal, ratio if quantity.accepts == "band" else units)
+            goals[name] = goal_kind(goal).rescaled(units, ratio)
         target = replace(target, goals=goals, band=_times(target.band, ratio))
     return replace(design, omega=ratio * design.omega, material=material, target=target)
 

@@ -9,7 +9,8 @@ from latticecad._geometry.specimen import specimen_of
 from latticecad._model.ball import Ball
 from latticecad._model.design import Design
 from latticecad._model.sized import SizedCell, sized_layers
-from latticecad._model.target import Band, Goal, Limit
+from latticecad._model.target import Goal
+from latticecad._optimize.problem.goals import goal_kind
 from latticecad._optimize.problem.problem import PerQuantity, Problem
 from latticecad._optimize.problem.trial import Trial
 from latticecad._optimize.quantities import quantity_of
@@ -80,8 +81,8 @@ class Solution:
                 "target": {
                     "met": self.met,
                     "branch": self.branch,
-                    "goals": {name: _plain(goal) for name, goal in self.goals.items()},
-                    "achieved": {name: _plain(value) for name, value in self.achieved.items()},
+                    "goals": _plain(self.goals),
+                    "achieved": _plain(self.achieved),
                     "misses": self.misses,
                     "errors": self.errors,
                     "binding": list(self.binding),
@@ -140,7 +141,7 @@ def solution_of(
         met=problem.met(values, errors),
         branch=trial.branch,
         goals=dict(target.goals),
-        achieved={each.name: _achieved(goal, values[each]) for each, goal in goals.items()},
+        achieved={q.name: goal_kind(goal).achieved(values[q]) for q, goal in goals.items()},
         misses={each.name: miss for each, miss in problem.misses(values).items()},
         errors={each.name: error for each, error in errors.items() if each in goals},
         binding=tuple(each.name for each in binding),
@@ -154,21 +155,8 @@ def with_warnings(solution: Solution, *warnings: str) -> Solution:
     return replace(solution, warnings=(*warnings, *solution.warnings))
 
 
-def _achieved(goal: Goal, values: Any) -> float | Band:
-    """Pick the value to report for a goal: that of its worst case, or a gap's two edges."""
-    low, high = float(values.min()), float(values.max())
-    if isinstance(goal, Band):
-        return Band(goal.low / float(values[0]), goal.high * float(values[1]))
-    if isinstance(goal, str):
-        return low if goal == "max" else high
-    ends = goal if isinstance(goal, Limit) else (goal, goal)
-    return low if low - ends[0] < ends[1] - high else high
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, Limit):
-        return str(value)
-    return list(value) if isinstance(value, Band) else value
+def _plain(goals: dict[str, Goal]) -> dict[str, object]:
+    return {name: goal_kind(goal).plain() for name, goal in goals.items()}
 
 
 def _is_clear_of_band_edges(analysis: Analysis, problem: Problem, trial: Trial) -> bool:

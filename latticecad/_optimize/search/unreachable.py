@@ -7,7 +7,8 @@ from latticecad._model.ball import Ball
 from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity, unit_kind, value_text
 from latticecad._model.sized import layer_text, sized_layers
-from latticecad._model.target import Band, Goal, Limit
+from latticecad._model.target import Band, Limit
+from latticecad._optimize.problem.goals import goal_kind
 from latticecad._optimize.problem.problem import Problem
 from latticecad._optimize.problem.state import NoWaveError
 from latticecad._optimize.problem.trial import ranked
@@ -48,9 +49,8 @@ def out_of_reach(
     attainable = {}
     for name, miss in nearest.misses.items():
         quantity, goal = quantity_of(target, name), nearest.goals[name]
-        wanted, reached = (
-            goal_text(quantity, each, nearest.design) for each in (goal, nearest.achieved[name])
-        )
+        wanted = goal_kind(goal).text(quantity, nearest.design)
+        reached = goal_kind(nearest.achieved[name]).text(quantity, nearest.design)
         line = f"  {name}: wanted {wanted}, nearest {reached} ({f'{miss:+.1%}' if miss else 'met'})"
         if isinstance(goal, Band):
             widest = f"the widest that opens there is {reached}"
@@ -84,28 +84,6 @@ def out_of_reach(
     remedy = "Ease a limit," if not any(allowed.values()) else remedy
     lines.append(f"{remedy} widen the ranges, or try another cell (see `latticecad bounds`).")
     return UnreachableTargetError("\n".join(lines), nearest=replace(nearest, attainable=attainable))
-
-
-def goal_text(quantity: Quantity, goal: Goal, design: Design) -> str:
-    """Write a goal, or what was achieved of it, as people do."""
-    if isinstance(goal, str):
-        return goal
-    if isinstance(goal, Band):
-        if goal.low >= goal.high:
-            return "none"
-        factor = (design.frequency or design.omega) / design.omega
-        low, high = (f"{float(f'{factor * end:.4g}'):g}" for end in goal)
-        return f"{low} to {high} Hz" if design.frequency else f"omega {low} to {high}"
-    if isinstance(goal, Limit):
-        ends = [
-            (word, end)
-            for word, end in zip(("at least", "at most"), goal, strict=True)
-            if abs(end) < float("inf")
-        ]
-        return " and ".join(
-            f"{word} {value_text(quantity, end, design.material)}" for word, end in ends
-        )
-    return value_text(quantity, goal, design.material)
 
 
 def _unconfirmed(source: str, nearest: Solution) -> UnreachableTargetError:

@@ -7,7 +7,7 @@ import numpy as np
 
 from latticecad._base.errors import Caution
 from latticecad._base.limits import TooLargeError
-from latticecad._model.design import Design
+from latticecad._model.design import Design, target_band
 from latticecad._model.quantity import value_text
 from latticecad._optimize.quantities import quantity_of
 from latticecad._physics.part.figures import PartFigures
@@ -26,7 +26,7 @@ def lattice_cautions(
     target, cautions = design.target, []
     if target is None:
         return []
-    frequencies = figures.hertz * np.array(target.band or (design.omega, design.omega))
+    frequencies = figures.hertz * np.array(target_band(design))
     for name, value in achieved.items():
         quantity = quantity_of(target, name)
         # The part is moved only along its direction, so it says nothing of the other families.

@@ -7,10 +7,10 @@ from latticecad._model.ball import Ball
 from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity, unit_kind
 from latticecad._model.sized import SizedCell, layer_text, sized_layers
-from latticecad._model.target import Band, Goal, Limit
+from latticecad._model.target import Goal
+from latticecad._optimize.problem.goals import goal_kind
 from latticecad._optimize.quantities import quantity_of
 from latticecad._optimize.search.solution import Solution
-from latticecad._optimize.search.unreachable import goal_text
 from latticecad._optimize.studies.regions import Bounds, Region, RegionPoint
 from latticecad._optimize.studies.screening import Screening
 from latticecad._optimize.studies.tolerance import Spread
@@ -63,16 +63,8 @@ def _margin_text(quantity: Quantity, solution: Solution) -> str:
     goal, achieved, miss = solution.goals[name], solution.achieved[name], solution.misses.get(name)
     if miss is None:
         return ""
-    if miss or not isinstance(goal, Limit | Band):
+    if miss or not (spare := goal_kind(goal).spare_text(quantity, achieved)):
         return f"{abs(miss):.2%} {'over' if miss > 0 else 'under'}" if round(miss, 4) else "exact"
-    if isinstance(goal, Band):
-        spare = f"{min(1 - achieved.low / goal.low, achieved.high / goal.high - 1):z.1%}"
-    else:
-        nearest = min(goal, key=lambda end: abs(achieved - end))
-        room = abs(achieved - nearest)
-        # A share of a level in decibels, or of zero, would mean nothing.
-        relative = nearest > 0 and quantity.unit != "dB"
-        spare = f"{room / nearest:.1%}" if relative else f"{room:.1f} {quantity.unit}".strip()
     return f"{spare} to spare" + ", and it binds" * (name in solution.binding)
 
 
@@ -120,7 +112,7 @@ def spread_tables(spread: Spread | None) -> list[Table]:
 
 
 def _goal_figure_text(quantity: Quantity, figure: Goal, design: Design) -> str:
-    text = goal_text(quantity, figure, design)
+    text = goal_kind(figure).text(quantity, design)
     has_no_size = design.length is None and isinstance(figure, float) and unit_kind(quantity)
     return f"{figure:.4g} ({text})" if has_no_size else text
 
