@@ -77,7 +77,7 @@ def test_the_pressure_window_and_its_prints_are_as_the_coupled_model_has_them():
         specimen = specimen_of(design)
         found = Shares(specimen, models_of(specimen, "solid"), omegas).transmitted
         assert found == pytest.approx(STORED[name]["transmission"], abs=0.03)
-    assert min(STORED["window +0 +0"]["transmission"]) >= 0.9
+        assert min(STORED[name]["transmission"]) >= 0.9
 
 
 @pytest.mark.slow
