@@ -31,7 +31,7 @@ def at_relative_density(design: Design, sizes: Sizes, typed: object) -> Sizes:
     with blamed(field="relative_density"):
         if not 1e-4 <= (share := read_share(typed)) < 1:
             raise InputError('give a share between 0 and 1, like 0.3 or "30%".')
-        areas = dict(sizes.areas)
+        areas: dict[str, Any] = dict(sizes.areas)
         if not any(isinstance(area, float) and area for area in areas.values()):
             areas = {g: 1.0 if area is DEFAULT_AREAS else area for g, area in areas.items()}
         if any(isinstance(size, Range) for size in (*areas.values(), *sizes.spheres.values())):
