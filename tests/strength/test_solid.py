@@ -94,7 +94,7 @@ def test_both_strengths_converge_while_the_stress_in_the_creases_grows():
 
 
 @pytest.mark.slow
-# One column shears and one bends. The frame's errors are those in docs/strength.md.
+# One column shears and one bends. The frame's errors are those in docs/validation.md.
 @pytest.mark.parametrize(("cell", "cells", "frame_error"), [("sc", 10, -0.05), ("bcc", 6, 0.039)])
 def test_calculix_buckles_the_exported_column_at_our_load(cell, cells, frame_error, tmp_path):
     ccx, pressure = program("ccx"), 0.1

@@ -2,7 +2,7 @@
 
 A strut of radius r punches into a shell of thickness t about a seat of radius a. Shear round the
 strut gives a stress in proportion to r / t, and the shell's bending one to a / t. Its dent goes as
-(a / t)². The two constants are fitted to solids of simple cubic columns; docs/strength.md has the
+(a / t)². The two constants are fitted to solids of simple cubic columns; docs/validation.md has the
 errors on other cells.
 """
 
