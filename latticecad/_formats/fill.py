@@ -58,7 +58,7 @@ def at_relative_density(design: Design, sizes: Sizes, typed: object) -> Sizes:
             raise InputError(f"at {100 * share:g}% this lattice has no open pores. Lower it.")
     scale = float(fill / own)
     return replace(
-        sizes, areas={g: a if isinstance(a, str) else a * scale for g, a in areas.items()}
+        sizes, areas={g: a if isinstance(a, str | Range) else a * scale for g, a in areas.items()}
     )
 
 

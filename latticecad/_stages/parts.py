@@ -146,7 +146,7 @@ def _writer(
     if output is None:
         return lambda _: None
     check_output(design, output)
-    chosen: Any = find_format(kind, Path(output), name)  # type: ignore[type-var]
+    chosen: Any = find_format(kind, Path(output), name)
 
     def write(content: Any) -> None:
         with atomic_path(output) as scratch:

@@ -55,7 +55,7 @@ class Gallery:
         rows, height = math.ceil(len(pictures) / columns), 720 if tall else 520
         options = {"window_size": (_WIDTH, rows * height)} | options
         self.plotter = pyvista.Plotter(shape=(rows, columns), border=False, **options)
-        self._moving = []
+        self._moving: list[tuple[Any, Picture]] = []
         for index, picture in enumerate(pictures):
             self.plotter.subplot(*divmod(index, columns))
             self._add(picture, index, _WIDTH / columns / height)

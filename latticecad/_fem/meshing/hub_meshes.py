@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import permutations, product
+from typing import Any
 
 import numpy as np
 from manifold3d import Manifold
@@ -62,7 +63,7 @@ class Hub:
     def marks(self) -> Floats:
         """Rows (point, sort of feature, size) that together tell this hub from any other."""
         solids, rods = self.solids, self.solids.rods
-        features = [
+        features: list[tuple[Any, Any]] = [
             ((rods[:, :3] + rods[:, 3:6]) / 2, rods[:, 6]),
             (rods[:, :6], rods[:, 6].repeat(2)),
             (self.cuts[:, :3], 0),

@@ -267,7 +267,7 @@ def _tied(mesh: Mesh, domain: Domain, length: float) -> tuple[Mesh, Ints]:
     """
     on = np.abs(heights(mesh.points, domain.planes)) < ON_PLANE * length
     orbits = Orbits.of_points(
-        mesh.points, domain.maps, domain.vectors, on.any(axis=1), _MISMATCH * length
+        mesh.points, domain.maps, domain.vectors, on.sum(axis=1) > 0, _MISMATCH * length
     )
     counts = np.bincount(orbits.leaders[orbits.nodes])[orbits.leaders]
     if (counts[on.any(axis=1)] < 2).any():

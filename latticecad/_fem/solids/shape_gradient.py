@@ -92,7 +92,7 @@ class ShapeGradient:
         self._model = model
         part, mesh = model.wedge.part, body.mesh
         elements, sides = boundary_faces(mesh)
-        cut = body.on_planes[face_nodes(mesh, elements, sides)].all(axis=1).any(axis=1)
+        cut = np.any(body.on_planes[face_nodes(mesh, elements, sides)].all(axis=1), axis=1)
         free = (mesh.regions[elements] == 0) & ~cut
         elements, sides = elements[free], sides[free]
         self._elements = mesh.tetrahedra[elements]

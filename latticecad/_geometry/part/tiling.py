@@ -67,7 +67,7 @@ def cells_over(part: Part, low: Floats, high: Floats) -> Ints:
     last = np.floor(high - own.min(axis=0) + TOLERANCE).astype(int)
     missing = (0, 3 - part.periodic)
     counts = np.pad((last - first + 1).clip(0), missing, constant_values=1)
-    return np.indices(counts).reshape(3, -1).T + np.pad(first, missing)
+    return np.indices(counts.tolist()).reshape(3, -1).T + np.pad(first, missing)
 
 
 def images(part: Part, cells: Ints, keep: Callable[[Floats, Floats], Bools] | None = None) -> Part:

@@ -118,7 +118,7 @@ class Hubs:
         places = hashed_sizes((part.joints - part.joints[self.owner]).T, step)
         ways = hashed_sizes(self._axes.T, LIKENESS, hashed_sizes([part.strut_radii], step) + cut)
         # Each half of each strut is told by its joint, its way from there and whether it is cut.
-        halves = np.empty(part.struts.shape, dtype=np.int64)
+        halves: Ints = np.empty(part.struts.shape, dtype=np.int64)
         for end, joints in enumerate(part.struts.T):
             arms = (self.halts[:, axis] - part.joints[joints, axis] for axis in range(3))
             halves[:, end] = hashed_sizes(arms, step, hashed_columns([places[joints]], ways))

@@ -116,7 +116,7 @@ class Piece:
         along = (self.cut[tails] >= 0) & (self.cut[tails] == self.cut[heads])
         tails, heads = tails[along], heads[along]
         edges = np.minimum(tails, heads) * len(self.cut) + np.maximum(tails, heads)
-        return _repeats(edges) or len(np.unique(tails)) < np.count_nonzero(self.cut >= 0)
+        return _repeats(edges) or len(np.unique(tails)) < int((self.cut >= 0).sum())
 
     def _judged(self, vertices: Floats, triangles: Ints) -> tuple[Floats, Bools]:
         """Return the facets' normals, and which facets rounding has flattened or turned over."""
@@ -186,7 +186,7 @@ def _unpinched(vertices: Floats, triangles: Ints, cut: Ints, distance: float) ->
     ]
     for vertex in np.unique(pairs):
         around = np.setdiff1d(triangles[(triangles == vertex).any(axis=1)], vertex)
-        steps = 1 + np.count_nonzero(pairs[:, 1] == vertex)  # the two sides of a fin move alike
+        steps = 1 + int((pairs[:, 1] == vertex).sum())  # the two sides of a fin move alike
         if cut[vertex] >= 0:
             around, steps = around[cut[around] == cut[vertex]], 1
         way = unit(vertices[around] - vertices[vertex]).sum(axis=0)

@@ -94,9 +94,8 @@ def _times(value: Any, ratio: float, kind: type = Real) -> Any:
     """Multiply a number of one type by a ratio, or both ends of a pair. Leave all else as it is."""
     if isinstance(value, tuple):
         return type(value)(*(_times(end, ratio, kind) for end in value))
-    if not isinstance(value, kind):
-        return value
-    return Physical(ratio * value) if isinstance(value, Physical) else ratio * value
+    scaled = ratio * value if isinstance(value, float | int) and isinstance(value, kind) else value
+    return Physical(scaled) if isinstance(value, Physical) else scaled
 
 
 def _scaled(entries: Mapping[str, Any], ratio: float, kind: type[float]) -> dict[str, Any]:

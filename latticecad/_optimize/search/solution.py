@@ -123,7 +123,7 @@ def solution_of(
     target, values = design.target, trial.values
     assert target is not None
     band_edge = problem.slows_wave and trial.is_slower_than(_AT_THE_EDGE * slowest)
-    cautions = [_AT_BAND_EDGE] * band_edge + [_BACKWARD] * (trial.sign < 0)
+    cautions: list[str] = [*[_AT_BAND_EDGE] * band_edge, *[_BACKWARD] * (trial.sign < 0)]
     if trial.speeds and not band_edge and not _is_clear_of_band_edges(layers[0], problem, trial):
         cautions.insert(0, _NEAR_BAND_EDGE)
     goals = {quantity_of(target, name): goal for name, goal in target.goals.items()}

@@ -83,7 +83,9 @@ class Patches:
         self._rib_axes = np.array([block_diag(1, [[c, s], [-s, c]]) for c, s in along])
         self._rib_axes = self._rib_axes.reshape(-1, 3, 3)
         actions = [self._actions(*each) for each in zip(layout.symmetries, maps, strict=True)]
-        on_discs, on_strips = (invariant(sum(each) / len(maps)) for each in zip(*actions))  # noqa: B905
+        on_discs, on_strips = (
+            invariant(np.mean(each, axis=0)) for each in zip(*actions, strict=True)
+        )
         on_discs = on_discs.reshape(len(self.nodes), _DISC_PATTERNS, on_discs.shape[1])
         on_strips = on_strips.reshape(len(self.ribs), FACE_UNKNOWNS, on_strips.shape[1])
         discs = np.einsum("sij,njp->nsip", _disc_mixtures(), on_discs)

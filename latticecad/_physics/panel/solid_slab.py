@@ -65,7 +65,7 @@ class SolidSlab(Slab):
         level = region.maps.copy()
         level[:, :, 3] -= np.outer(level[:, :, 3] @ normal, normal)
         # The points are tied sideways only, so that the two faces stay apart.
-        among = region.on_planes.any(axis=1)
+        among = region.on_planes.sum(axis=1) > 0
         orbits = Orbits.of_points(region.points, level, region.vectors[1:], among, ON_PLANE)
         self._spread = adapted_basis(orbits, orbits.maps[:, :, :3])
         self._sideways, self._whole = np.repeat(region.points @ plane.axes[1], 3), region.matrices
@@ -136,7 +136,7 @@ class SolidSlab(Slab):
             if residuals[values > wanted / 4].max(initial=0) < _MODE_RESIDUAL or space.complete:
                 break
         interior = space.combined(amounts)
-        energies = np.vecdot(interior, shifted @ interior, axis=0).real
+        energies = np.vecdot(interior.T, (shifted @ interior).T).real
         interior *= np.minimum(values / wanted, 1) / np.sqrt(energies)
         # These only couple the faces to the interior's inertia, so single precision is enough.
         brief = momenta.astype(np.complex64 if wavenumber else np.float32)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -72,7 +73,7 @@ class SolidPart(PartModel):
         payload: float,
     ) -> None:
         """``centres`` are those of the ports in mm, with the base's and the top's last."""
-        self._given = hubs, centres, length, direction, payload
+        self._given: tuple[Any, ...] = hubs, centres, length, direction, payload
         self._copies = _joined_to_base(list(_placed(hubs, length, len(centres))), len(centres))
         with progress.task("Solving the part's joints", len(self._copies)) as advance:
             for each in self._copies:
