@@ -1,11 +1,17 @@
 """The arguments that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from latticecad._model.keywords import millimetres as millimetres
+
+# A typed choice, such as a model's name. The function that takes it checks it.
+if TYPE_CHECKING:
+    Word = Any
+else:
+    Word = str
 
 
 def output(help: str) -> Any:
@@ -30,13 +36,14 @@ Size = Annotated[
     str | None,
     typer.Option(help='Element size on the thickest strut, like "1.5 mm". A bare number is in mm.'),
 ]
-Family = Annotated[str | None, typer.Option(help="longitudinal, torsional or bending.")]
+Family = Annotated[Word | None, typer.Option(help="longitudinal, torsional or bending.")]
 Branch = Annotated[int | None, typer.Option(help="Counted from 1 within the family.")]
 Wavenumber = Annotated[
     float | None, typer.Option(help="k L. Left out: that of the design frequency.")
 ]
+FrameOrSolid = Annotated[Word, typer.Option(help="frame or solid.")]
 Model = Annotated[
-    str | None, typer.Option(help="frame or solid. Left out: the target's, or else frame.")
+    Word | None, typer.Option(help="frame or solid. Left out: the target's, or else frame.")
 ]
 Layer = Annotated[int | None, typer.Option(help="Which layer of a graded result, from 1.")]
 CellCount = Annotated[int | None, typer.Option("--cells", help="How many cells long.")]
@@ -48,11 +55,6 @@ Workers = Annotated[int | None, typer.Option(help="Local processes. Left out: on
 Scheduler = Annotated[
     str | None, typer.Option(help="A Dask scheduler's address, to use its cluster.")
 ]
-
-
-def word(choice: str | None) -> Any:
-    """Trim a typed choice and put it in lower case. The function that takes it checks it."""
-    return choice and choice.strip().lower()
 
 
 def default_file(file: Path, stem: str, format: str | None, extension: str) -> Path:

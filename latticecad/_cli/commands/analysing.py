@@ -1,7 +1,7 @@
 """Questions about a fixed design."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -9,19 +9,17 @@ import latticecad as lc
 from latticecad._cli import options as opt
 from latticecad._cli.printing import print_result
 
-Model = Annotated[str, typer.Option(help="frame or solid.")]
-
 
 def analyze(
     file: opt.File,
     output: opt.PlotOrTable = None,
     family: opt.Family = None,
-    model: Model = "frame",
+    model: opt.FrameOrSolid = "frame",
     layer: opt.Layer = None,
     json: opt.Json = False,
 ) -> None:
     """Work out its density, moduli and wave speeds."""
-    result = lc.analyze(file, output, family=opt.word(family), model=opt.word(model), layer=layer)
+    result = lc.analyze(file, output, family=family, model=model, layer=layer)
     print_result(result, as_json=json, written=output)
 
 
@@ -30,18 +28,13 @@ def sensitivities(
     family: opt.Family = None,
     branch: opt.Branch = None,
     wavenumber: opt.Wavenumber = None,
-    model: Model = "frame",
+    model: opt.FrameOrSolid = "frame",
     layer: opt.Layer = None,
     json: opt.Json = False,
 ) -> None:
     """Show how its figures change with each strut size and mass."""
     result = lc.sensitivities(
-        file,
-        family=opt.word(family),
-        branch=branch,
-        wavenumber=wavenumber,
-        model=opt.word(model),
-        layer=layer,
+        file, family=family, branch=branch, wavenumber=wavenumber, model=model, layer=layer
     )
     print_result(result, as_json=json)
 
@@ -52,13 +45,13 @@ def bands(
     path: Annotated[
         str | None, typer.Option(help='Points of the Brillouin zone, like "GXMG|MR".')
     ] = None,
-    model: Model = "frame",
+    model: opt.FrameOrSolid = "frame",
     size: opt.Size = None,
     layer: opt.Layer = None,
     json: opt.Json = False,
 ) -> None:
     """Every mode family, a band diagram and the band gaps."""
-    result = lc.bands(file, output, path=path, model=opt.word(model), size=size, layer=layer)
+    result = lc.bands(file, output, path=path, model=model, size=size, layer=layer)
     print_result(result, as_json=json, written=output)
 
 
@@ -66,13 +59,13 @@ def directions(
     file: opt.File,
     output: opt.Plot = None,
     plane: Annotated[str, typer.Option(help="xy, xz or yz.")] = "xy",
-    model: Model = "frame",
+    model: opt.FrameOrSolid = "frame",
     size: opt.Size = None,
     layer: opt.Layer = None,
     json: opt.Json = False,
 ) -> None:
     """A bulk lattice's speeds by direction."""
-    result = lc.directions(file, output, plane=plane, model=opt.word(model), size=size, layer=layer)
+    result = lc.directions(file, output, plane=plane, model=model, size=size, layer=layer)
     print_result(result, as_json=json, written=output)
 
 
@@ -98,7 +91,8 @@ def view(
         Path | None, opt.output("A .png, .gif, .vtu, .vtk or .vtm. Left out: a window.")
     ] = None,
     model: Annotated[
-        str, typer.Option(help="solid shows both models (with --part, the solid); frame is quick.")
+        opt.Word,
+        typer.Option(help="solid shows both models (with --part, the solid); frame is quick."),
     ] = "solid",
     family: opt.Family = None,
     branch: opt.Branch = None,
@@ -112,17 +106,14 @@ def view(
     ] = False,
 ) -> None:
     """The part and its mode shapes, in a window or to a file."""
-    mode: dict[str, Any] = {
-        "family": opt.word(family),
-        "branch": branch,
-        "wavenumber": wavenumber,
-        "amplitude": amplitude,
-    }
     scene = lc.view(
         file,
         output,
-        model=opt.word(model),
-        **mode,
+        model=model,
+        family=family,
+        branch=branch,
+        wavenumber=wavenumber,
+        amplitude=amplitude,
         cells=cells,
         ideal=ideal,
         layer=layer,

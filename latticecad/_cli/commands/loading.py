@@ -13,7 +13,7 @@ from latticecad._cli.printing import print_result
 def response(
     file: opt.File,
     output: opt.PlotOrTable = None,
-    model: Annotated[str, typer.Option(help="frame or solid.")] = "frame",
+    model: opt.FrameOrSolid = "frame",
     modes: Annotated[int, typer.Option(help="How many natural frequencies to find.")] = 10,
     up_to: Annotated[
         str | None, typer.Option(help='Where the transmissibility curve ends, like "5 kHz".')
@@ -23,7 +23,7 @@ def response(
 ) -> None:
     """The part's mass, spring rate, modes and transmissibility."""
     result = lc.response(
-        file, output, model=opt.word(model), modes=modes, up_to=up_to, loss_factor=loss_factor
+        file, output, model=model, modes=modes, up_to=up_to, loss_factor=loss_factor
     )
     print_result(result, as_json=json, written=output)
 
@@ -33,10 +33,10 @@ def strength(
     output: Annotated[
         Path | None, opt.output("A picture (.png) of the stress and the buckled shape.")
     ] = None,
-    model: Annotated[str, typer.Option(help="frame or solid.")] = "frame",
+    model: opt.FrameOrSolid = "frame",
     layer: opt.Layer = None,
     json: opt.Json = False,
 ) -> None:
     """The compressive stress and load at first yield and at buckling."""
-    result = lc.strength(file, output, model=opt.word(model), layer=layer)
+    result = lc.strength(file, output, model=model, layer=layer)
     print_result(result, as_json=json, written=output)
