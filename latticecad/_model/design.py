@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -185,13 +185,6 @@ def sizes_of(design: Design) -> Sizes:
         spheres={g: design.spheres.get(g, 0.0) for g in lattice.mass_groups if design.spheres},
         socket_masses=design.socket_masses,
     )
-
-
-def with_sizes(
-    design: Design, areas: Mapping[str, float], masses: Mapping[str, float | Ball]
-) -> Design:
-    """Return a copy of the design in which the named groups have these fixed sizes."""
-    return replace(design, areas={**design.areas, **areas}, masses={**design.masses, **masses})
 
 
 def _brief(entries: Mapping[str, object], most: int = 4) -> str:

@@ -27,6 +27,13 @@ def millimetres(value: object, field: str) -> Any:
         return 1e3 * to_si(value, "length") if has_unit(value) else number(value, field)
 
 
+def checked_loss_factor(value: object) -> Any:
+    """Read a loss factor, which lies from 0 to 1. None stays None."""
+    if (loss := number(value, "loss_factor")) is not None and not 0 <= loss <= 1:
+        raise InputError("give a value from 0 to 1, like 0.03.", field="loss_factor")
+    return loss
+
+
 def one_of(value: object, known: Sequence[str], field: str) -> Any:
     """Read one of the ``known`` words, in any letter case. None stays None."""
     word = None if value is None else str(value).strip().lower()

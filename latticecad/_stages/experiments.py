@@ -15,7 +15,7 @@ from latticecad._formats.media_table import read_angles, read_medium
 from latticecad._formats.signals.recording import read_recording
 from latticecad._geometry.specimen import Specimen, specimen_of
 from latticecad._model.design import Design, length_mm, located, refusal
-from latticecad._model.keywords import checked_model, number, whole
+from latticecad._model.keywords import checked_loss_factor, checked_model, whole
 from latticecad._model.target import Model
 from latticecad._model.units import to_si
 from latticecad._physics.sample.sample import bench_of, models_of, time_unit
@@ -210,14 +210,8 @@ def positive(text: str | None, kind: str, field: str) -> float | None:
 
 
 def _loss_factor(design: Design, given: float | None) -> float:
-    loss = (
-        design.material.loss_factor
-        if given is None or given is _LEFT_OUT
-        else number(given, "loss_factor")
-    )
-    if not 0 <= loss <= 1:
-        raise InputError("give a value from 0 to 1, like 0.03.", field="loss_factor")
-    return loss
+    left_out = given is None or given is _LEFT_OUT
+    return checked_loss_factor(design.material.loss_factor if left_out else given)
 
 
 def _is_csv(output: PathLike | None) -> bool:

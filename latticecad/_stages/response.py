@@ -11,7 +11,7 @@ from latticecad._base.errors import InputError, LatticecadError, LatticecadWarni
 from latticecad._formats.csv import write_csv
 from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import located
-from latticecad._model.keywords import checked_model, number, whole
+from latticecad._model.keywords import checked_loss_factor, checked_model, number, whole
 from latticecad._model.target import Model
 from latticecad._model.units import has_unit, to_si
 from latticecad._physics.part.figures import PartFigures
@@ -47,11 +47,9 @@ def response(
     """
     design, model = as_design(design), checked_model(model) or "frame"
     check_plot(design, output, ".csv")
-    modes, loss_factor = whole(modes, "modes"), number(loss_factor, "loss_factor")
+    modes, loss_factor = whole(modes, "modes"), checked_loss_factor(loss_factor)
     if not 1 <= modes <= _MOST_MODES:
         raise InputError(f"give 1 to {_MOST_MODES}.", field="modes")
-    if loss_factor is not None and not 0 <= loss_factor <= 1:
-        raise InputError("give a value from 0 to 1, like 0.03.", field="loss_factor")
     highest = None if up_to is None else _hertz(up_to)
     with located(design), threadpool_limits(1), progress.task("Solving the whole part"):
         figures = PartFigures.as_printed(specimen_of(design), model)

@@ -18,7 +18,7 @@ from latticecad._physics.part.supports import TOP
 from latticecad._view.gallery import STRESS_LEGEND, USUAL_AMPLITUDE, Gallery, Picture, save_pictures
 from latticecad._view.scene import BaseScene
 from latticecad._view.skins import QUARTERS
-from latticecad._view.tables.table import hertz_text
+from latticecad._view.tables.table import force_text, hertz_text
 
 _SAME_MODE = 0.005  # the share by which two frequencies of one mode may differ
 # Past each of these a picture is drawn more plainly, which keeps its time to a second or two.
@@ -86,7 +86,7 @@ def load_pictures(figures: PartFigures) -> list[Picture]:
     pictures, model = [_stressed(figures)], figures.part.loaded
     with suppress(TooLargeError):
         (load,), motions = model.buckling()
-        title = f"Buckling at {_force_text(load * figures.newtons)}"
+        title = f"Buckling at {force_text(load * figures.newtons)}"
         pictures.append(_moving(title, figures, model, motions[:, 0]))
     return pictures
 
@@ -100,7 +100,7 @@ def _stressed(figures: PartFigures) -> Picture:
     title, force = "Stress under 1 N", 1 / figures.newtons
     if material.yield_strength is not None:
         force = load * material.yield_strength / material.youngs_modulus
-        title = f"First yield at {_force_text(force * figures.newtons)}"
+        title = f"First yield at {force_text(force * figures.newtons)}"
     shape, stresses = model.stressed_shape()
     body = _body(model, shape, stresses * force * megapascals, np.zeros(6), length)
     del body.point_data["motion"]
@@ -113,10 +113,6 @@ def _stressed(figures: PartFigures) -> Picture:
         colours="plasma",
         mark=length * place,
     )
-
-
-def _force_text(newtons: float) -> str:
-    return f"{newtons / 1e3:.4g} kN" if newtons >= 1e3 else f"{newtons:.4g} N"
 
 
 def _moving(title: str, figures: PartFigures, model: PartModel, motion: Floats) -> Picture:

@@ -1,6 +1,7 @@
 """Both models as researchers reach them, and the solid behind each command."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,6 @@ from typer.testing import CliRunner
 
 import latticecad as lc
 from latticecad._cli.commands import app
-from latticecad._model.design import with_sizes
 
 OBLIQUE = (0.7, -0.4, 1.1)
 
@@ -98,10 +98,11 @@ def test_a_graded_design_is_analysed_a_layer_at_a_time():
 )
 def test_shape_gradients_match_differences_between_meshes(masses):
     design = cubic(1, 0.016, omega=0.35, masses=masses)
-    thin, thick = (
-        lc.model(with_sizes(design, {"axial": a}, {}), "solid") for a in (0.0135, 0.0155)
+    thin, middle, thick = (
+        replace(design, areas={**design.areas, "axial": area}) for area in (0.0135, 0.0145, 0.0155)
     )
-    result = lc.sensitivities(with_sizes(design, {"axial": 0.0145}, {}), model="solid")
+    thin, thick = lc.model(thin, "solid"), lc.model(thick, "solid")
+    result = lc.sensitivities(middle, model="solid")
     figures = {
         "density": lambda medium: medium.density,
         "stiffness": lambda medium: medium.stiffness,

@@ -63,7 +63,7 @@ class Beams(BeamMesh):
         self.joints: JointModel = (FiniteJoints if finite else points)(
             lattice, beam.elements, self.section
         )
-        self.strut_variables, self.joint_variables = variable_indices(lattice)
+        self.strut_variables = variable_indices(lattice)[0]
         self.area_count = len(lattice.area_groups)
 
     @cached_property

@@ -9,7 +9,7 @@ from latticecad._model.quantity import Quantity
 from latticecad._model.target import Limit
 from latticecad._optimize.problem.state import State
 from latticecad._optimize.quantities._part import figures_of, require_size
-from latticecad._physics.part.figures import DECIBELS
+from latticecad._physics.waves.attenuation import DECIBELS
 
 _NAME = "transmissibility"
 _PARTS = 6  # of a band. The peak of each is a rival for the worst

@@ -16,12 +16,12 @@ from latticecad._model.target import Model
 from latticecad._physics.part.frame.model import FramePart, frame_part
 from latticecad._physics.part.model import PartModel
 from latticecad._physics.strength.loading import yield_strain
+from latticecad._physics.waves.attenuation import DECIBELS
 
 if TYPE_CHECKING:
     from latticecad._physics.part.frame.gradients import FrameGradients
 
 USUAL_LEVEL = -1  # of the solid's mesh. docs/validation.md has its error
-DECIBELS = 20 / np.log(10)  # in a neper
 # A peak is sought with at least this loss factor, which is less than any printed material has.
 # With none, a peak has neither a height nor a width.
 _LEAST_LOSS = 1e-4

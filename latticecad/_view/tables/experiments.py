@@ -1,5 +1,6 @@
 """Finite samples and recorded signals."""
 
+from latticecad._model.sized import layer_text
 from latticecad._physics.sample.transmission import LEFT_OUT, Transmission
 from latticecad._signals.calibration.calibration import Calibration
 from latticecad._signals.simulation.simulation import Simulation
@@ -122,7 +123,8 @@ def _gigapascals(pascals: float) -> str:
 
 
 def _title(result: Simulation | Transmission) -> str:
-    layers = f" in {len(result.design.layers)} layers" if result.design.layers else ""
+    count = len(result.design.layers)
+    layers = layer_text(" in {} layers", count, count)
     loss = f", loss factor {result.loss_factor:.3g}" if result.loss_factor else ""
     return f"{result.cells} cells{layers} of {scale_text(result.design)}{loss}"
 

@@ -3,7 +3,7 @@
 from latticecad._model.scale import si_text
 from latticecad._physics.part.loads import PartLoads, Place
 from latticecad._physics.strength.result import Strength
-from latticecad._view.tables.table import Table, tables_for
+from latticecad._view.tables.table import Table, force_text, tables_for
 
 
 @tables_for.register
@@ -77,11 +77,6 @@ def buckling_text(result: Strength) -> str:
 
 def stress_text(result: Strength, stress: float) -> str:
     return si_text("stiffness", stress, result.design.material)
-
-
-def force_text(newtons: float) -> str:
-    size, unit = (1e3, "kN") if newtons >= 1e3 else (1, "N")
-    return f"{float(f'{newtons / size:.4g}'):g} {unit}"
 
 
 def _stress_text(result: Strength, name: str) -> str:

@@ -70,6 +70,12 @@ def hertz_text(hertz: float) -> str:
     return f"{hertz / size:.4g} {unit}"
 
 
+def force_text(newtons: float) -> str:
+    """Write a force to four digits, in N or kN."""
+    size, unit = (1e3, "kN") if newtons >= 1e3 else (1, "N")
+    return f"{float(f'{newtons / size:.4g}'):g} {unit}"
+
+
 def frequency_text(omega: float, design: Design) -> str:
     """Write a non-dimensional frequency in hertz, or as omega if the design has no size."""
     if design.frequency is None:
