@@ -84,7 +84,7 @@ class Hub:
                 0,
             ),
         ]
-        shapes = [end.shape for end in solids.bodies] + [solids.shape] * (solids.shape is not None)
+        shapes = [end.shape for end in solids.bodies] + [solids.shape]
         features += [(shape.vertices, np.cbrt(shape.solid.volume())) for shape in shapes if shape]
         rows = []
         for sort, (points, sizes) in enumerate(features):
