@@ -82,6 +82,16 @@ def test_a_block_with_plates_has_the_figures_that_scikit_fem_found():
     assert found["natural_frequencies"][:4] == pytest.approx([642.5, 642.7, 1921, 2435], rel=0.02)
 
 
+@pytest.mark.slow
+def test_struts_that_spread_do_not_twist_the_rigid_top_off():
+    """A rigid turn about the load's axis does no work. Only with the tension in the top does G
+    know that; without it this part twists at twice its sway load."""
+    keys = {"areas": {"default": "0.8 mm diameter"}, "part": {"cells": 1, "end_plates": "2 mm"}}
+    model = solid_part(specimen_of(lc.define(cell=DIAGONALS, length="10 mm", **keys)), -2)
+    newtons = 1.7e9 * 0.01**2
+    assert model.buckling(3).values[2] * newtons == pytest.approx(22.24, rel=0.02)  # CalculiX
+
+
 def assert_agree(found, expected):
     """The two meshes differ, and each is a percent or two too stiff."""
     assert found["mass"] == pytest.approx(expected["mass"], rel=0.01)
@@ -98,7 +108,7 @@ def test_one_cell_with_a_payload_agrees_with_a_live_run_of_calculix(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [4, 12])
+@pytest.mark.parametrize("seed", [5, 12])
 def test_balls_and_cut_struts_agree_with_the_stored_runs_of_calculix(seed, tmp_path):
     design = reference_design(seed, tmp_path)
     found = on_solid(design)
