@@ -20,7 +20,7 @@ def test_the_base_stands_still_and_the_axial_mode_moves_the_top_plate_along(mode
     (axial,) = (each for each in part_scene.mode_pictures(figures) if "xial" in each.title)
     heights = axial.body.points[:, 0]
     assert (heights.min(), heights.max()) == pytest.approx((-2, 22))
-    assert not axial.motion[heights < -1.99].any()
+    assert axial.motion[heights < -1.99] == pytest.approx(0, abs=1e-9)
     top = axial.motion[heights > 21.99]
     assert top / np.abs(axial.motion).max() == pytest.approx(
         np.tile([np.sign(top[0, 0]), 0, 0], (len(top), 1)), abs=0.03

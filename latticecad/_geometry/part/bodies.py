@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from manifold3d import CrossSection, Manifold
+from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import frame_about
@@ -14,6 +15,7 @@ from latticecad._geometry.specimen import Specimen
 from latticecad._geometry.surface.facets import triangles_of
 
 _MESH_CHORD = 0.02  # of the thinnest strut's radius: how far a meshed shape may stray
+_SAME_AREA = 0.02  # the share by which simplifying may change a flat end
 _FLAT = 1e-6  # of the largest coordinate: a little more than single precision rounds by
 # A face that is narrow beside both a cell and its body is one facet of a round surface.
 _NARROW_TO_CELL, _NARROW_TO_BODY = 0.25, 0.15
@@ -36,14 +38,26 @@ def with_bodies(part: Part, specimen: Specimen) -> Part:
     return replace(part, plates=plates, bodies=tuple(bodies))
 
 
-def with_fewer_facets(part: Part) -> Part:
-    """Simplify a finely faceted shape and end bodies, since a mesh must follow every facet."""
+def with_fewer_facets(part: Part, *directions: Floats) -> Part:
+    """Simplify a finely faceted shape and end bodies, since a mesh must follow every facet.
+
+    A body is left as it is if that would spoil a flat end across one of ``directions``.
+    """
+    axes = [*directions, *(body.outward for body in part.bodies)]
+
+    def flat_areas(shape: Shape) -> list[float]:
+        faces = (flat_face(shape, sign * axis) for axis in axes for sign in (1, -1))
+        return [face[0].area() if face else 0.0 for face in faces]
 
     def simplified(shape: Shape) -> Shape:
         solid = shape.solid.simplify(_MESH_CHORD * part.strut_radii.min())
         vertices, triangles = triangles_of(solid)
-        fewer = replace(shape, vertices=vertices, triangles=triangles)
-        return fewer if len(triangles) < len(shape.triangles) / 2 else shape
+        # Simplifying moves the vertices. Putting them back on old ones keeps flat faces flat.
+        nearest = cKDTree(shape.vertices).query(vertices)[1]
+        if len(triangles) > len(shape.triangles) / 2 or len(set(nearest)) < len(nearest):
+            return shape
+        fewer = replace(shape, vertices=shape.vertices[nearest], triangles=triangles)
+        return fewer if np.allclose(flat_areas(fewer), flat_areas(shape), _SAME_AREA) else shape
 
     shape = part.shape and simplified(part.shape)
     bodies = [

@@ -52,7 +52,8 @@ class _Copies:
 def solid_part(specimen: Specimen, level: int = 0) -> "SolidPart":
     """Mesh a specimen and build its solid model. Each ``level`` above 0 refines the mesh."""
     limits.SOLID_PART_STRUTS.check(specimen.strut_count, field="model")
-    part, direction = with_fewer_facets(whole_part(specimen)), specimen.cell.direction
+    direction = specimen.cell.direction
+    part = with_fewer_facets(whole_part(specimen), direction)
     hubs, centres = distinct_hubs(part, ends_of(part, direction))
     meshes = mesh_hubs([each.hub for each in hubs], part, level)
     payload = specimen.part.payload / (part.material.density * (1e-3 * part.length) ** 3)
