@@ -75,7 +75,7 @@ def mode_pictures(figures: PartFigures, count: int = 4) -> list[Picture]:
     misses = np.abs(figures.natural_frequencies(count) / figures.axial_frequency - 1)
     place, name = count - 1, "Axial mode"
     if misses.min() < _SAME_MODE:
-        place, name = misses.argmin(), f"Mode {misses.argmin() + 1}, axial"
+        place, name = int(misses.argmin()), f"Mode {misses.argmin() + 1}, axial"
     title = f"{name}: {hertz_text(omega * figures.hertz)}"
     axial = _moving(title, figures, figures.bouncing, motion)
     return [axial if n == place else mode_picture(figures, n + 1, count) for n in range(count)]
