@@ -46,8 +46,7 @@ class Quantity:
         weakest_link: Whether one strut can decide it, so that print errors do not average out.
         costly: Whether it takes so long that the search should try fewer starting points.
         check: Takes the Design, and raises InputError if something that it needs is missing.
-        cautions: Takes a result's specimen and the Medium of each layer, and gives warnings where
-            the figure's assumptions fail.
+        cautions: Takes the Solution, and gives warnings where its figure is not to be trusted.
         in_part: For a figure of the lattice: the name of the part's quantity that states the same
             need, and a function that measures this figure on the whole part. `run` compares them.
             The function takes the part's figures, and the ends of the target's band in Hz.
@@ -68,7 +67,7 @@ class Quantity:
     weakest_link: bool = False
     costly: bool = False
     check: Callable[[Any], object] | None = None
-    cautions: Callable[[Any, Any], Iterable[str]] | None = None
+    cautions: Callable[[Any], Iterable[str]] | None = None
     in_part: tuple[str, Callable[[Any, Any], float]] | None = None
 
     def __post_init__(self) -> None:

@@ -1,12 +1,18 @@
 """What the quantities of the whole part share."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from latticecad._base.errors import Caution
 from latticecad._model.design import Design, length_mm
 from latticecad._model.quantity import Quantity
+from latticecad._optimize.problem.goals import goal_kind
 from latticecad._optimize.problem.state import State
 from latticecad._physics.part.figures import PartFigures
+from latticecad._physics.part.loads import OVERSTATED
+
+if TYPE_CHECKING:
+    from latticecad._optimize.search.solution import Solution
 
 
 def figures_of(state: State) -> PartFigures:
@@ -31,6 +37,21 @@ def part_quantity(
         costly=True,
         **fields,
     )
+
+
+def thin_margin(name: str, solution: "Solution") -> list[Caution]:
+    """Warn if a load is above its limit by less than the model may have overstated it."""
+    share = OVERSTATED[solution.analysis.model].get(name, 0.0)
+    limit, load = goal_kind(solution.goals[name]).limit(), solution.achieved[name]
+    if not share or limit is None or load >= (safe := (1 + share) * limit.low):
+        return []
+    text = (
+        f"The {name.replace('_', ' ')} is {load:.0f} N on the frame, which may overstate it by "
+        f"{share:.0%}, so the part may carry only {load / (1 + share):.0f} N. Unless your limit of "
+        f'{limit.low:.0f} N allows for that, ask for {name} = ">= {safe:.0f} N", '
+        'or set model = "solid" under [target].'
+    )
+    return [Caution(text, f"thin margin on {name}", overstated=share)]
 
 
 def require_size(design: Design) -> None:

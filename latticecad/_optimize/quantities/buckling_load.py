@@ -1,7 +1,9 @@
 """The force at the middle of the top at which the whole part buckles."""
 
+from functools import partial
+
 from latticecad._base.arrays import Floats
-from latticecad._optimize.quantities._part import part_quantity
+from latticecad._optimize.quantities._part import part_quantity, thin_margin
 from latticecad._physics.part.figures import PartFigures
 
 _RIVALS = 4  # a pair of modes that symmetry makes equal, and their nearest rivals
@@ -20,4 +22,5 @@ QUANTITY = part_quantity(
     unit="N",
     weakest_link=True,
     description="on the middle of the top, which is free to sway",
+    cautions=partial(thin_margin, "buckling_load"),
 )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from latticecad._base.errors import InputError
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design
 from latticecad._model.quantity import Quantity
 from latticecad._optimize.problem.state import State
@@ -28,7 +29,9 @@ QUANTITY = Quantity(
     governing="least",
     description="the share of power that crosses the part between its [media]",
     check=require_media,
-    cautions=panel_cautions,
+    cautions=lambda solution: panel_cautions(
+        specimen_of(solution.design), [each.medium for each in solution.layers]
+    ),
     of="part",
     accepts="share",
 )

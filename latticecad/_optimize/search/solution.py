@@ -5,7 +5,6 @@ from typing import Any
 
 from latticecad._base.errors import Caution
 from latticecad._geometry.printing.socket_mass import point_masses
-from latticecad._geometry.specimen import specimen_of
 from latticecad._model.ball import Ball
 from latticecad._model.design import Design
 from latticecad._model.sized import SizedCell, sized_layers
@@ -127,14 +126,11 @@ def solution_of(
     if trial.speeds and not band_edge and not _is_clear_of_band_edges(layers[0], problem, trial):
         cautions.insert(0, _NEAR_BAND_EDGE)
     goals = {quantity_of(target, name): goal for name, goal in target.goals.items()}
-    models = [each.medium for each in layers]
-    for each in goals:
-        cautions += each.cautions(specimen_of(design), models) if each.cautions else []
     limits = [each for each, goal in goals.items() if isinstance(goal, tuple)]
     binding = [
         q for q in limits if problem.room(q, values) < problem.margins[q] + problem.tolerance
     ]
-    return Solution(
+    solution = Solution(
         design=design,
         analysis=layers[0],
         layers=layers,
@@ -146,8 +142,11 @@ def solution_of(
         errors={each.name: error for each, error in errors.items() if each in goals},
         binding=tuple(each.name for each in binding),
         band_edge=band_edge,
-        warnings=tuple(dict.fromkeys([*cautions, *(w for each in layers for w in each.warnings)])),
     )
+    for each in goals:
+        cautions += each.cautions(solution) if each.cautions else []
+    cautions += [warning for each in layers for warning in each.warnings]
+    return replace(solution, warnings=tuple(dict.fromkeys(cautions)))
 
 
 def with_warnings(solution: Solution, *warnings: str) -> Solution:
