@@ -8,6 +8,7 @@ import latticecad as lc
 from latticecad._geometry.specimen import specimen_of
 from latticecad._optimize.studies.part_check import lattice_cautions
 from latticecad._physics.part.figures import PartFigures
+from latticecad._physics.part.loads import OVERSTATED
 from references import ROOT
 
 POSTS = {"cell": "sc", "length": "20 mm", "beam": {"joints": "point"}}
@@ -18,6 +19,40 @@ def test_four_posts_are_sized_for_a_spring_rate_with_no_frequency_given():
     target = {"spring_rate": "500 N/mm"}
     design = lc.design(lc.define(**POSTS, areas=areas, part={"cells": 2}, target=target)).design
     assert 4 * design.areas["axial"] * 20**2 * 1700 / 40 == pytest.approx(500, rel=2e-3)
+
+
+def posts(target, **keys):
+    areas = {"axial": ["1 mm diameter", "4 mm diameter"], "transverse": "2 mm diameter"}
+    return lc.define(**POSTS | keys, areas=areas, part={"cells": 2}, target=target)
+
+
+def test_a_target_on_the_part_alone_is_not_warned_of_point_joints():
+    solution = lc.design(posts({"spring_rate": "500 N/mm"}, beam={}))
+    assert solution.design.beam.joints == "finite" and not solution.warnings
+    mixed = lc.design(posts({"spring_rate": "500 N/mm", "density": "<= 1"}, beam={}))
+    assert [each.kind for each in mixed.warnings] == ["point joints"]
+
+
+def test_the_printers_errors_move_a_spring_rate_as_they_move_the_posts_area():
+    request = posts({"spring_rate": "500 N/mm"}, uncertainty={"diameter": "0.1 mm"})
+    solution = lc.design(request)
+    diameter = solution.to_dict()["diameters_mm"]["axial"]
+    thick, thin = (
+        lc.response(
+            lc.define(**POSTS, areas={"default": f"{size} mm diameter"}, part={"cells": 2}), modes=1
+        ).spring_rate
+        for size in (diameter + 0.1, diameter - 0.1)
+    )
+    found = solution.spread.sources["diameter"]
+    assert found == pytest.approx((thick - thin) / 2 / 500e3, rel=5e-3)
+    assert found == pytest.approx(2 * 0.1 / diameter, rel=5e-3)
+
+
+@pytest.mark.parametrize("name", ["yield_load", "buckling_load"])
+def test_a_load_that_the_frame_may_overstate_past_its_limit_is_warned_of(name):
+    (warning,) = lc.design(posts({"mass": "min", name: ">= 200 N"})).warnings
+    assert f'{name} = ">= {200 * (1 + OVERSTATED["frame"][name]):.0f} N"' in warning
+    assert not lc.design(posts({"spring_rate": "1500 N/mm", name: ">= 20 N"})).warnings
 
 
 def test_only_a_target_on_the_part_may_choose_the_length_without_a_frequency():

@@ -34,10 +34,10 @@ def inputs_of(quantity: Quantity) -> list[Quantity]:
     return [quantity_of(None, each) for each in takes] if isinstance(takes, tuple) else []
 
 
-def needs_whole_part(target: Target | None) -> bool:
-    """Tell whether a target has a figure that takes a model of the whole part to find."""
+def needs_whole_part(target: Target | None, *, every: bool = False) -> bool:
+    """Tell whether any figure of a target, or ``every`` one, takes a model of the whole part."""
     quantities = [quantity_of(target, name) for name in target.goals] if target else []
-    return any(each.of == "part" and each.costly for each in quantities)
+    return (all if every else any)(each.of == "part" and each.costly for each in quantities)
 
 
 def needs_wave(quantity: Quantity) -> bool:

@@ -14,9 +14,10 @@ from latticecad._model.sized import free_groups, sized, uniform_layers
 from latticecad._model.target import Model
 from latticecad._optimize.problem.lengths import fits, too_large, within_printer
 from latticecad._optimize.problem.problem import Problem
-from latticecad._optimize.problem.request import at_length, frame_for_target
+from latticecad._optimize.problem.request import at_length, frame_for_target, with_finite_joints
 from latticecad._optimize.problem.trial import Trial, ranked
 from latticecad._optimize.problem.variables import Variables
+from latticecad._optimize.quantities import needs_whole_part
 from latticecad._optimize.search import local, solid_trial, stock
 from latticecad._optimize.search.band import across_band
 from latticecad._optimize.search.coverage import widest_coverage
@@ -54,6 +55,9 @@ def solve(
         raise refusal(design, missing, field="target")
     model = design.target.model or default_model
     target = replace(design.target, model=model)
+    if design.beam.joints is None and needs_whole_part(target, every=True):
+        # The part's frame has finite joints, so the lattice that is shown beside it gets them too.
+        design = with_finite_joints(design)
     tolerance = target.tolerance or (_BAND_TOLERANCE if target.band else _TOLERANCES[model])
     # The matrices are small, and threads would only make the result depend on their number.
     with threadpool_limits(1), located(design):
