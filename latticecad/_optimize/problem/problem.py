@@ -98,6 +98,11 @@ class Problem:
             watched=tuple(each for each in self.watched if each not in dropped),
         )
 
+    @property
+    def models_part(self) -> bool:
+        """Whether each design that is tried costs a model of the whole part."""
+        return any(each.of == "part" and each.costly for each in self.quantities)
+
     def weight(self, quantity: Quantity) -> float:
         """Return the factor on a goal's miss, which is 1 for the goal that counts most."""
         heaviest = max(self.weights.get(each, 1) for each in self.goals)

@@ -33,6 +33,12 @@ _IDLE = 5.0  # a candidate this many times the governing one would only cramp th
 _DIMENSION_STEP = 1e-6  # of its range, in a difference
 # SLSQP stops on a change in its cost: a scaled objective near 1, or a sum of squared misses.
 _OBJECTIVE_PRECISION, _MISS_PRECISION = 1e-8, 1e-13
+# A whole part's figures come from iterations, which settle to about five digits. Asked for more,
+# SLSQP searches among their rounding errors, and each try costs a model of the part.
+_PART_PRECISION, _PART_STALLED_STEP = 1e-6, 1e-3
+# Where its goals are out of reach, as with the wrong ball, SLSQP zigzags between two resonances.
+# So a pass ends when this many iterations have taken less than this share off the violation.
+_FUTILE_ITERATIONS, _FUTILE_SHARE = 4, 0.02
 
 
 @dataclass(frozen=True)
@@ -88,13 +94,23 @@ class _StalledError(Exception):
 
 def _run_slsqp(program: "_Program", start: Floats, bounds: Floats) -> tuple[Floats, bool]:
     """Run one pass of SLSQP. Return where it ends, and whether it ran out of iterations."""
-    path = [start]
+    path, problem = [start], program.problem
+    precision, least_step = _OBJECTIVE_PRECISION, _STALLED_STEP
+    if problem.models_part:
+        precision, least_step = _PART_PRECISION, _PART_STALLED_STEP
+    violations: list[float] = []
 
     def watch(unknowns: Floats) -> None:
         path.append(unknowns.copy())
         recent = path[-_STALLED_ITERATIONS - 1 :]
-        if len(recent) > _STALLED_ITERATIONS and np.ptp(recent, axis=0).max() < _STALLED_STEP:
+        if len(recent) > _STALLED_ITERATIONS and np.ptp(recent, axis=0).max() < least_step:
             raise _StalledError
+        if problem.models_part and not problem.objective:
+            violations.append(program.violation(unknowns))
+            before = min(violations[:-_FUTILE_ITERATIONS], default=np.inf)
+            if min(violations) > (1 - _FUTILE_SHARE) * before:
+                path.append(path[1 + int(np.argmin(violations))])
+                raise _StalledError
 
     try:
         result = minimize(
@@ -107,7 +123,7 @@ def _run_slsqp(program: "_Program", start: Floats, bounds: Floats) -> tuple[Floa
             callback=watch,
             options={
                 "maxiter": _MOST_ITERATIONS + 2 * max(len(program.start.variables) - 10, 0),
-                "ftol": _OBJECTIVE_PRECISION if program.problem.objective else _MISS_PRECISION,
+                "ftol": precision if problem.objective else _MISS_PRECISION,
             },
         )
     except _StalledError:
@@ -209,6 +225,11 @@ class _Program:
     def detuning(self, unknowns: Floats) -> float:
         """Return the wave's greatest relative distance from the frequencies that it must have."""
         return float(np.abs(self._detuning(unknowns).values).max()) if self.wave_count else 0.0
+
+    def violation(self, unknowns: Floats) -> float:
+        """Return how far the design at some unknowns is from meeting its goals."""
+        goals = self.problem.goals
+        return self.problem.violation({q: self._figure(unknowns, q).values for q in goals})
 
     def trial(self, unknowns: Floats) -> Trial | None:
         """Return the design at some unknowns, or None if it is impossible or lacks its wave."""

@@ -205,9 +205,14 @@ def _with_balls(
     """
 
     def refit(start: Trial) -> Trial | None:
-        trial = search.refine(problem, start) if start.values else start
-        if start.values and problem.objective and (trial is None or not problem.met(trial.values)):
-            trial = search.descend(problem, start)
+        trial: Trial | None = start
+        if start.values:
+            # With an objective, SLSQP is slow to give up on a ball that cannot meet the goals.
+            # That is too costly for a whole part, so there the goals come first.
+            trial = (search.descend if problem.models_part else search.refine)(problem, start)
+            missed = trial is None or not problem.met(trial.values)
+            if missed and problem.objective and not problem.models_part:
+                trial = search.descend(problem, start)
         return None if strict and not (trial and problem.met(trial.values)) else trial
 
     near_enough = problem.tolerance if search.problem.objective else NEAR_EQUAL
