@@ -4,6 +4,7 @@ from common import ROOT, timed, verdict
 
 # isort: split
 import math
+import tomllib
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +12,9 @@ import latticecad as lc
 from transformers import graded_column
 
 graded = graded_column()
-requests = {"stop-band": lc.load(ROOT / "examples" / "stop-band.toml"), "graded column": graded}
+keys = tomllib.loads((ROOT / "examples" / "stop-band.toml").read_text(encoding="utf-8"))
+gap = {"gap": keys["target"]["band"], "stiffness": "max"}
+requests = {"gap": lc.define(**keys | {"target": gap}), "graded column": graded}
 for name, request in requests.items():
     for model, most in (("frame", 30), ("solid", 300)):
         on_model = replace(request, target=replace(request.target, model=model))

@@ -183,7 +183,7 @@ def test_each_starter_is_written_whole_and_never_over_another_file(cli, tmp_path
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("job", ["mount", "stop-band", "shape"])
+@pytest.mark.parametrize("job", ["mount", "shape"])  # the stop band is run as its example
 def test_a_starter_for_the_whole_part_runs_as_it_is(tmp_path, job):
     result = lc.run(lc.init(tmp_path / "design.toml", job=job), tmp_path / "out")
     assert result.solution.met and all(check.passed for check in result.export.checks)

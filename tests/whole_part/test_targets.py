@@ -84,8 +84,33 @@ def test_the_mount_example_does_what_it_says():
     assert lc.strength(thinner).load < 400
 
 
+@pytest.mark.parametrize("job", ["mount", "stop-band"])
+def test_a_starter_poses_its_examples_problem(tmp_path, job):
+    starter = lc.load(lc.init(tmp_path / "design.toml", job=job))
+    example = lc.load(ROOT / "examples" / f"{job}.toml")
+    assert starter.target == replace(example.target, model=None)
+    for key in ("areas", "masses", "omega", "length", "lengths", "material", "beam", "part"):
+        assert getattr(starter, key) == getattr(example, key), key
+
+
 @pytest.mark.slow
-def test_the_stop_band_example_keeps_its_band_with_stock_balls():
-    response = lc.response(lc.design(ROOT / "examples" / "stop-band.toml").design)
+def test_the_stop_band_example_runs_and_keeps_its_band_with_stock_balls(tmp_path):
+    result = lc.run(ROOT / "examples" / "stop-band.toml", tmp_path / "out")
+    assert result.solution.met and all(check.passed for check in result.export.checks)
+    assert result.solution.to_dict()["balls"]
+    response = result.response
     inside = (response.frequencies >= 2000) & (response.frequencies <= 2600)
     assert response.transmissibility[inside].max() <= -20
+
+
+@pytest.mark.slow
+def test_a_small_mount_is_designed_on_the_solid():
+    keys = {"cell": "bcc", "periodic": 3, "length": "12 mm"}
+    part = {"cells": [1, 1, 1], "end_plates": "1.5 mm", "payload": "1 kg"}
+    areas = {"default": ["1 mm diameter", "2.2 mm diameter"]}
+    target = {"mass": "min", "buckling_load": ">= 400 N", "model": "solid"}
+    solution = lc.design(lc.define(**keys, areas=areas, part=part, target=target))
+    assert solution.met and solution.analysis.model == "solid"
+    response = lc.response(solution.design, model="solid", modes=1)
+    assert 400 <= response.figures.buckling_loads()[0] < 420
+    assert response.mass == pytest.approx(1e-3 * lc.export(solution.design).mass, rel=0.01)
