@@ -139,9 +139,8 @@ def _call(pickled: bytes) -> Any:
 
 @contextmanager
 def _processes(workers: int | None, jobs: int) -> Iterator[_Pool]:
-    # loky, unlike multiprocessing, does not run the user's script again in each worker.
     """Start a pool of local worker processes, and stop it afterwards."""
-    import loky
+    import loky  # unlike multiprocessing, it does not run the user's script again in each worker
 
     width = min(workers or loky.cpu_count(), jobs)
     executor = loky.ProcessPoolExecutor(

@@ -55,7 +55,8 @@ class State:
         layers: The Medium of each layer, in order along the part. A uniform part has one.
         omegas: The non-dimensional frequencies: some across the target's band, or the design's own.
         mesh_level: None on the frame. On the solid it rises from -1, as the mesh is refined.
-        sizes: For each layer in turn, each strut group's area and then each joint group's mass.
+        sizes: For each layer in turn: each strut group's area, each joint group's mass, and then
+            each joint group's sphere if the design has spheres.
     """
 
     layers: tuple[Medium, ...]

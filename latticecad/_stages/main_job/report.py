@@ -6,6 +6,7 @@ from pathlib import Path
 from latticecad._base import progress
 from latticecad._base.errors import LatticecadError
 from latticecad._model.design import Design
+from latticecad._model.sized import layer_text
 from latticecad._model.target import bands_of
 from latticecad._optimize.quantities import needs_wave, needs_whole_part, quantity_of
 from latticecad._physics.part.response import Response
@@ -75,7 +76,7 @@ def _lattice_pictures(
     design: Design, checks: Sequence[Verification], folder: RunFolder
 ) -> Iterator[Picture]:
     """Save the pictures of the lattice's waves, and yield each as soon as it is there."""
-    check, place = checks[0], " of layer 1" * (len(checks) > 1)
+    check, place = checks[0], layer_text(" of layer {}", 1, len(checks))
     goals = design.target.goals if design.target else {}
     quantities = [quantity_of(design.target, name) for name in goals]
     # A goal for a whole family of waves, and not for one of them, is about which ones get through.
