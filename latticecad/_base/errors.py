@@ -62,7 +62,7 @@ class Caution(str):
 
 
 def worst_of_each_kind(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
-    """Keep one warning of each kind: the one with the greatest figures."""
+    """Keep one warning of each kind: the most severe, which has the greatest ``figures``."""
     ordered = sorted(cautions, key=lambda caution: list(caution.figures.values()))
     return tuple({caution.kind: caution for caution in ordered}.values())
 
@@ -80,7 +80,7 @@ def blamed(*, source: object = None, field: str | None = None) -> Iterator[None]
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
-    """Say that a name is unknown, with the likeliest spelling and the choices."""
+    """Return an error message for an unknown name, with the closest match and the choices."""
     choices = sorted(known)
     folded = {choice.casefold(): choice for choice in choices}
     close = get_close_matches(name.casefold(), folded, n=1, cutoff=0.6)

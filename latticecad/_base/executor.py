@@ -80,7 +80,10 @@ def _finished(
     queue: deque[int],
     at_once: int,
 ) -> Iterator[tuple[int, Future[Result]]]:
-    """Work through the queue, until it is empty or the pool takes no more."""
+    """Submit the queued jobs, ``at_once`` at a time, and yield each (index, future) when done.
+
+    It stops when the queue is empty or the pool is broken.
+    """
     running: dict[Future[Result], int] = {}
     while True:
         while queue and len(running) < at_once:
@@ -102,10 +105,11 @@ def _finished(
 
 @contextmanager
 def second_core(function: Callable[..., Result]) -> Iterator[Callable[..., Callable[[], Result]]]:
-    """Yield a launcher that starts ``function`` in another process and returns a waiter for it.
+    """Yield ``start``, where ``start(*args)`` calls ``function`` in another process.
 
-    The process loads the function's module meanwhile. Threads would not do: SciPy and VTK hold the
-    interpreter's lock. Where no process can be had, the function runs here when it is awaited.
+    ``start`` returns a function that waits for the result. The process imports the module of
+    ``function`` in advance. Threads would not do: SciPy and VTK hold the GIL.
+    If no process is available, ``function`` runs in this one when its result is asked for.
     """
     from multiprocessing import current_process
 

@@ -8,6 +8,6 @@ from latticecad._base.arrays import Ints
 
 
 def components(pairs: Ints, count: int) -> Ints:
-    """Label ``count`` things from 0 up, so that the two of each pair have one label."""
+    """Label the connected components of a graph of ``count`` nodes whose edges are ``pairs``."""
     graph = coo_array((np.ones(len(pairs), np.float32), tuple(pairs.T)), (count, count))
     return connected_components(graph, directed=False)[1]

@@ -12,7 +12,7 @@ _display: ContextVar[Display | None] = ContextVar("display", default=None)
 
 
 def task(description: str, total: int | None = None) -> AbstractContextManager[Advance]:
-    """Announce a piece of work. Call the value it yields once for each finished step."""
+    """Return a context manager for a progress bar. Call the function it yields after each step."""
     display = _display.get()
     return nullcontext(lambda: None) if display is None else display(description, total)
 

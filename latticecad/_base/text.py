@@ -76,7 +76,7 @@ def ambiguity(text: str) -> InputError:
 
 
 def parse_number(text: str, decimal_mark: str | None = None) -> float:
-    """Read a finite number. Without a known ``decimal_mark``, either is taken where it is plain."""
+    """Parse a finite number. With no ``decimal_mark``, accept "." or "," if it is unambiguous."""
     typed = text.strip()
     text = re.sub(r"(?<=[0-9])[ '’](?=[0-9]{3}(?![0-9]))", "", typed)
     if decimal_mark is None:

@@ -105,7 +105,7 @@ class Placement:
 
 @dataclass(frozen=True)
 class _Volume:
-    """What a slicer's settings say of a component, by its id, or else of a range of triangles."""
+    """The role that a slicer's settings give to a component, or to a range of triangles."""
 
     role: Role
     component: str | None
@@ -132,7 +132,10 @@ class Package:
     def _placements(
         self, reference: _Reference, unit: float, outer: Floats, role: Role | None, depth: int
     ) -> Iterator[Placement]:
-        """Follow a reference down to its meshes. A ``role`` from above overrides their own."""
+        """Yield the placements of every mesh that a build item or component refers to, recursively.
+
+        A ``role`` inherited from the parent overrides the mesh's own.
+        """
         self._count += 1
         limits.PLACED_OBJECTS.check(self._count)
         if depth > limits.NESTING.most:

@@ -106,7 +106,7 @@ class Specimen:
 
     @property
     def plate_mass(self) -> float:
-        """Each end plate's mass for a unit area, over ρs L."""
+        """Each end plate's mass per unit area, over ρs L."""
         return self.part.end_plates and self.part.end_plates / length_mm(self)
 
     @property

@@ -163,14 +163,14 @@ def ball_mass(scaled: Scaled, ball: Ball) -> float:
 
 
 def leader(values: Mapping[str, object], group: str) -> str:
-    """Return the group whose size a group copies, by following its ties to their end."""
+    """Follow a group's chain of references to other groups, and return the one that has a size."""
     while isinstance(tie := values[group], str):
         group = tie
     return group
 
 
 def sizes_of(design: Design) -> Sizes:
-    """Return the design's sizes for each group of its cell, and refuse sizes for another cell."""
+    """Return the design's sizes for each group. Raises InputError if they do not fit its cell."""
     lattice = lattice_of(design)
     strays = [f"areas.{g}" for g in lattice.area_groups if g not in design.areas]
     strays += [

@@ -36,12 +36,12 @@ def impedance_of(substance: Substance, material: Material) -> Impedance:
 
 
 def substance_of(impedance: float) -> Substance | None:
-    """Return what a medium is, or None if only its impedance was given."""
+    """Return a medium's density and wave speeds, or None if only its impedance was given."""
     return impedance.substance if isinstance(impedance, Impedance) else None
 
 
 def solid_substance(material: Material) -> Substance:
-    """Describe a material as a medium, by its speeds in bulk."""
+    """Return a material's density and its bulk pressure and shear wave speeds, as a Substance."""
     density = material.density
     return Substance(
         density,

@@ -84,12 +84,15 @@ class Quantity:
 
 
 def unit_kind(quantity: Quantity) -> str | None:
-    """Return the kind of its unit if its value is non-dimensional, as a speed's is."""
+    """Return "speed", "density", "stiffness" or "impedance" by the quantity's unit, or None.
+
+    Values of those kinds are stored non-dimensionally.
+    """
     return _KINDS.get(quantity.unit)
 
 
 def unit_scale(quantity: Quantity, material: Material) -> float:
-    """Return how many of the quantity's unit a value of 1 is."""
+    """Return the factor that converts the quantity's stored value to its display unit."""
     if quantity.scale is not None:
         return quantity.scale(material)
     if kind := unit_kind(quantity):
@@ -98,7 +101,7 @@ def unit_scale(quantity: Quantity, material: Material) -> float:
 
 
 def value_text(quantity: Quantity, value: float, material: Material) -> str:
-    """Write a value as people do: '570.1 m/s', '3.4%', '0.99'."""
+    """Format a value in the quantity's display unit: '570.1 m/s', '3.4%', '0.99'."""
     size, unit = value * unit_scale(quantity, material), quantity.unit
     if unit == "kg" and size < 1:
         size, unit = 1e3 * size, "g"

@@ -85,7 +85,7 @@ def sized(design: Design) -> SizedCell:
 
 
 def require_uniform(design: Design) -> None:
-    """Refuse a graded result, and ask for one of its layers."""
+    """Raise InputError if the design has layers, telling the user to choose one."""
     if design.layers:
         count = len(design.layers)
         problem = f"this needs one periodic cell. Choose a layer from 1 to {count} with --layer."

@@ -59,6 +59,6 @@ class Target:
 
 
 def bands_of(target: Target | None) -> list[Band]:
-    """List the ranges of omega that a target names: any goal that is one, and then its own."""
+    """List a target's omega bands: those of its goals, and then ``target.band`` if it is set."""
     entries = [*target.goals.values(), target.band] if target else []
     return [each for each in entries if isinstance(each, Band)]

@@ -80,7 +80,7 @@ def unit_size(unit: str, kind: str) -> float:
 
 
 def kind_of(unit: str) -> str | None:
-    """Return the kind that a unit measures, or None if it is none of those above."""
+    """Return what a unit measures, such as "length", or None if it is not in ``_KINDS``."""
     for kind in _KINDS:
         with suppress(InputError):
             unit_size(unit, kind)

@@ -25,7 +25,10 @@ _SLIVER_LENGTH = 3
 
 @dataclass(frozen=True, kw_only=True)
 class Cut:
-    """What cutting a lattice to its shape has cost. ``figures`` go into the JSON."""
+    """The result of trimming a lattice to its shape: counts, the sliver check and warnings.
+
+    ``figures`` go into the JSON.
+    """
 
     figures: dict[str, float]
     check: PrintCheck

@@ -55,7 +55,7 @@ def filled(cell: SizedCell, shape: Shape, thinnest: float) -> Part:
 
 
 def _period(cell: SizedCell) -> Part:
-    """Build one period of the bulk lattice, leaving plain the joints that no ball can reach."""
+    """Build one period of the bulk lattice, omitting the sockets that no ball can reach."""
     notes = [NOT_BULK] * (cell.lattice.periodic < 3)
     cell = replace(cell, lattice=refolded(cell.lattice, 3)) if notes else cell
     while True:
@@ -98,9 +98,9 @@ def unit_hint(shape: Shape) -> str:
 
 
 def _with_whole_sockets(part: Part, period: Part, cell: SizedCell, shape: Shape) -> Part:
-    """Make plain joints of the sockets that the shape would cut.
+    """Replace each socket that is not wholly inside the shape with a plain joint.
 
-    Cutting only takes struts away, so the way in to each of the others stays clear.
+    Trimming only removes struts, so the other balls' insertion paths stay unobstructed.
     """
     assert part.sources is not None and period.lattice is not None
     joints = np.array([socket.joint for socket in part.sockets], dtype=int)

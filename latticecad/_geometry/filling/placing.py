@@ -35,7 +35,10 @@ def origin_in(shape: Shape, period: Part, thinnest: float) -> Floats:
 
 
 class _Series:
-    """The Fourier series that judge every shift of a lattice, of ``orders / _SHIFTS`` periods."""
+    """Fourier series that score each trial shift of a lattice within a shape.
+
+    The shifts are ``orders / _SHIFTS``, in fractional coordinates.
+    """
 
     def __init__(self, period: Part, shape: Shape) -> None:
         self._period, self._shape, self._inverse = period, shape, np.linalg.inv(period.vectors)
@@ -55,7 +58,7 @@ class _Series:
         return np.fft.fftn(lattice * body.conj()).real / whole
 
     def lengthwise_cuts(self, struts: Bools) -> Floats:
-        """Score each shift by the area in which the surface runs lengthwise through some struts."""
+        """Score each shift by the area over which the surface cuts the given struts lengthwise."""
         axes, areas = unit(self._spans), self._shape.samples[1]
         sizes, total = np.linalg.norm(areas, axis=1), np.zeros(self._squares.shape, dtype=complex)
         for _ in range(_MOST_DIRECTIONS):
@@ -78,7 +81,7 @@ class _Series:
         return blur * _spectrum(self._bins(points), masses)
 
     def _bins(self, points: Floats) -> np.ndarray:
-        """Fold points into one cell, and number the bin of its grid that each falls in."""
+        """Wrap points into one cell, and return the flat index of the grid bin that each is in."""
         steps = np.rint(points @ self._inverse * _SHIFTS).astype(int) % _SHIFTS
         return steps @ (_SHIFTS**2, _SHIFTS, 1)
 

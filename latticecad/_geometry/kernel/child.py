@@ -45,8 +45,8 @@ class Clip:
         faces: For each face, its corners in order.
         planes: For each face, a row of its outward normal and its offset.
         mirrors: Which faces are mirrors of the part.
-        ties: The affine maps (3 × 4) that send some of a face on to a twin, and their inverses.
-        lines: The two ends of each line that parts a face between two twins.
+        ties: The affine maps (3 × 4) between periodically paired faces, and their inverses.
+        lines: The two ends of each line that splits a face whose parts pair with different faces.
         points: The middle of each line or edge that a symmetry turns end for end.
         cuts: The corners of each polygon across the polyhedron that the mesh must follow.
     """
@@ -83,7 +83,10 @@ class Job:
     sizes: ElementSizes | None = None
 
     def faces_through(self, *points: Floats, mirrors: bool = False) -> Floats:
-        """Return the outward normals of the clip's faces, or mirrors, that hold all the points."""
+        """Return the outward normals of the clip's faces that contain all the points.
+
+        With ``mirrors``, only the faces that are mirror planes count.
+        """
         if self.clip is None:
             return np.zeros((0, 3))
         planes = self.clip.planes[self.clip.mirrors | (not mirrors)]
@@ -103,7 +106,10 @@ class Repeat:
 
 @dataclass(frozen=True, eq=False)
 class StepJob:
-    """Write the polymer as one solid. A lone piece with no cuts is the whole part, in place."""
+    """A job that writes the printed material to a STEP file as one solid.
+
+    A single ``Repeat`` with no cuts is the whole part, already in position.
+    """
 
     repeats: list[Repeat]
     length: float
@@ -113,7 +119,7 @@ class StepJob:
 
 @dataclass(frozen=True, eq=False)
 class OutlineJob:
-    """Cover the solids of a STEP file with triangles that stray by ``deflection`` mm at most."""
+    """A job that triangulates a STEP file's solids to within ``deflection`` mm."""
 
     step_file: Path
     deflection: float

@@ -22,7 +22,7 @@ _NARROW_TO_CELL, _NARROW_TO_BODY = 0.25, 0.15
 
 
 def with_bodies(part: Part, specimen: Specimen) -> Part:
-    """Add the specimen's own base and top to a part, and the plates of a part in a shape."""
+    """Add the user's base and top bodies to a part, and end plates if it fills a shape."""
     options, direction = specimen.part, specimen.cell.direction
     plates, bodies = part.plates, []
     for key, outward in (("base", -direction), ("top", direction)):
@@ -115,7 +115,7 @@ def _plate_on(shape: Shape, outward: Floats, thickness: float, end: str) -> Shap
 
 
 def _reaches_lattice(body: EndBody, part: Part) -> bool:
-    """Return whether any strut may touch the body. The part's surface is the final judge."""
+    """Return whether any strut may touch the body. ``build_surface`` makes the exact check."""
     struts = np.flatnonzero(body.near(part.starts, part.ends, part.strut_radii))
     if not len(struts) or part.shape is None:
         return bool(len(struts))

@@ -61,7 +61,10 @@ def bare_part(
 
 
 def periodic_part(cell: SizedCell, *, ideal: bool = False) -> Part:
-    """One period, as printed or, with ``ideal``, as the paper models it."""
+    """Build one period of a sized cell in mm, with its balls in printable sockets.
+
+    With ``ideal``, the balls are bonded in with no channel or boss, as the paper models them.
+    """
     lattice = cell.lattice
     part = bare_part(lattice, cell.areas, cell.spheres, length_mm(cell), cell.material)
     by_group, notes = _balls(cell, 2 * part.strut_radii.min(), ideal=ideal)
@@ -92,7 +95,7 @@ def block_part(specimen: Specimen, *, ideal: bool = False) -> Part:
 
 
 def with_printed_balls(specimen: Specimen) -> Specimen:
-    """Return the specimen with each joint mass replaced by the ball that the print takes for it."""
+    """Return the specimen with each joint mass replaced by the ball used for it in the print."""
 
     def printed(cell: SizedCell) -> SizedCell:
         thinnest = 2 * length_mm(cell) * np.sqrt(min(cell.areas.values()) / np.pi)
@@ -118,7 +121,7 @@ def _balls(cell: SizedCell, thinnest: float, *, ideal: bool) -> tuple[dict[str, 
 
 
 def _with_plates(part: Part, axis: int, cells: int, thickness: float) -> Part:
-    """A flat plate on each end face, wide enough to cover every joint."""
+    """Add a flat plate to both end faces along ``axis``, wide enough to cover every joint."""
     vectors = np.roll(part.vectors, -axis, axis=0)
     inverse = np.linalg.inv(vectors)
     fractions = part.joints @ inverse

@@ -46,7 +46,7 @@ class End:
 
     @property
     def level(self) -> float:
-        """The height of the face along ``outward``. What lies on it or beyond is held or rigid."""
+        """The face's coordinate along ``outward``. Material on or past it is fixed or rigid."""
         return float(self.centre @ self.outward)
 
     def holds(self, points: Floats) -> Bools:
@@ -68,9 +68,9 @@ class End:
         return np.where(self.holds(starts), 0.0, fractions)
 
     def held_boxes(self) -> tuple[Floats, ...]:
-        """Return a box, as a corner and three edges, round the lattice that lies beyond the face.
+        """Return a box (a corner and three edges) round the fixed or rigid lattice past the face.
 
-        Only a block with no plate or body at this end has one.
+        The tuple is empty unless the part is a block with no plate or body at this end.
         """
         if self.solid is not None or self.part.shape is not None:
             return ()
@@ -186,7 +186,10 @@ def _face_centre(shape: Shape, outward: Floats) -> Floats | None:
 
 
 def _rigid_inertia(corners: Floats) -> Floats:
-    """Integrate over the tetrahedra that join a closed surface's triangles to the origin."""
+    """Return the rigid-body mass matrix (6 × 6) of a closed triangle mesh, about the origin.
+
+    The density is 1. It sums over the tetrahedra that join each triangle to the origin.
+    """
     volumes, sums = dot(corners[:, 0], facet_normals(corners)) / 6, corners.sum(axis=1)
     points = np.concatenate([corners, sums[:, None]], axis=1)
     second = np.einsum("t,tpi,tpj->ij", volumes / 20, points, points)

@@ -18,7 +18,10 @@ from latticecad._model.design import ball_mass
 
 
 def layers_at(sample: Part, specimen: Specimen, points: Floats) -> Ints:
-    """Return the layer just before each point of a sample, and the one just after."""
+    """Return the layer indices just before and just after each point, as two columns.
+
+    They differ only for a point on the plane between two layers.
+    """
     count, axis = len(specimen.layers), specimen.axis
     depths = (points @ np.linalg.inv(sample.vectors)[:, axis])[:, None] + (-TOLERANCE, TOLERANCE)
     return np.floor(depths * count / specimen.part.cells[axis]).astype(int).clip(0, count - 1)

@@ -31,12 +31,11 @@ def find_route(
     least_boss: float,
     preferred: Route | None = None,
 ) -> Route | None:
-    """Find a way for a ball to reach a joint from outside, or return None if there is none.
+    """Find a path for inserting a ball into a joint from outside, or return None.
 
-    The best keeps most of the joint's ``rotations``, then is straight, then has the
-    smallest boss. A second channel, opposite the first, is added where that keeps more.
-
-    In a finite part, a ``preferred`` route is taken if it is clear.
+    It prefers the route that preserves most of the joint's symmetry ``rotations``, then a straight
+    one, then the smallest boss. An opposite channel is added if that preserves more symmetry.
+    In a finite part, the ``preferred`` route is taken if it is unobstructed.
     """
     space = _Space(part, joint, bore)
     if preferred is not None:
@@ -99,7 +98,7 @@ class _Space:
         self.room = 0.98 * gaps.min()
 
     def boss_radii(self, directions: Floats) -> Floats:
-        """Return the radius at which a channel in each direction clears the joint's own struts."""
+        """Return, for each channel direction, the boss radius needed to miss the joint's struts."""
         cosines = directions @ self.own_axes.T
         return parting_distance(RIM * self.bore, self.own_radii, cosines).max(axis=1)
 
@@ -124,7 +123,10 @@ class _Space:
         return leaves
 
     def bent_way_out(self, direction: Floats, boss: float) -> tuple[Floats, Floats] | None:
-        """Find a path that leaves the channel, turns into a clear corridor and runs out."""
+        """Find an unobstructed path with bends from a channel to the outside of the lattice.
+
+        Returns its corners and its exit direction, or None if there is none.
+        """
         distances = boss + self.bore * np.array([1.02, 1.5, 2, 3])
         halts = distances[:, None] * direction
         halts = halts[self._clear(np.zeros(3), halts, self.foreign)]
@@ -155,7 +157,7 @@ class _Space:
 
 
 def _candidates(rotations: Floats, exits: Floats) -> Floats:
-    """List the directions to try for a channel: the symmetries' own, and an even spread."""
+    """List trial channel directions: symmetry axes, mirror-plane directions and an even spread."""
     general = np.vstack([exits, _spread(200)])
     special = []
     for rotation, sign in product(rotations, (1, -1)):

@@ -56,7 +56,7 @@ class EndBody:
 
     @cached_property
     def sunk(self) -> Shape:
-        """The body, moved towards the lattice by far less than a printer resolves."""
+        """The body, shifted slightly into the lattice so that faces which only touch will fuse."""
         return moved(self.shape, -SINKING * self.shape.length * self.outward)
 
     def near(self, starts: Floats, stops: Floats, radii: Floats) -> Bools:
@@ -107,7 +107,10 @@ class Part:
 
 
 def plain_joint_radii(struts: Ints, strut_radii: Floats, least: Floats) -> Floats:
-    """Return each joint's radius if it holds no ball: its struts', or ``least`` if that is more."""
+    """Return each joint's sphere radius without a ball.
+
+    It is just above that of the joint's thickest strut, or ``least`` if that is more.
+    """
     radii = least.copy()
     np.maximum.at(radii, struts, JOINT_SWELL * strut_radii[:, None])
     return radii

@@ -52,7 +52,10 @@ class Seat:
         return cls(seat, throat, BORE_CLEARANCE * max(seat, ball.diameter / 2))
 
     def profile(self, surface: float) -> Floats:
-        """Outline the funnel from the seat to just past a joint's sphere of radius ``surface``."""
+        """Return rows (distance, radius) of the funnel-shaped channel that leads out of the seat.
+
+        It ends just outside the joint's sphere, whose radius is ``surface``.
+        """
         rim = (self.seat**2 - self.throat**2) ** 0.5
         leaves = (surface**2 - self.bore**2) ** 0.5
         end = 1.02 * surface
@@ -87,7 +90,7 @@ def with_sockets(
     symmetries: Sequence[Symmetry] = (),
     preferred: Mapping[int, Route] | None = None,
 ) -> Part:
-    """Give each joint in ``balls`` a socket. Joints alike by symmetry get like sockets."""
+    """Add a socket to each joint in ``balls``. Symmetry-equivalent joints get matching ones."""
     seats = {joint: Seat.for_ball(ball, options) for joint, ball in balls.items()}
     moves = [(symmetry.rotation, symmetry.joints) for symmetry in symmetries]
     moves = moves or [(np.eye(3), np.arange(len(part.joints)))]

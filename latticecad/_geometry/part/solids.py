@@ -54,7 +54,7 @@ def solids_of(part: Part) -> Solids:
 
 
 def _bores(part: Part) -> Floats:
-    """Return the stretches of the balls' paths that run through an end plate or an end body."""
+    """Return the holes that let balls through end plates and bodies: rows (start, end, radius)."""
     if not part.sockets or not (part.plates or part.bodies):
         return np.zeros((0, 7))
     far = 2 * np.linalg.norm(np.ptp(part.joints, axis=0)) + part.length

@@ -1,4 +1,4 @@
-"""Which ball stands for a joint mass."""
+"""Choosing the ball that provides a joint's mass."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ def ranked_balls(scaled: Scaled, mass: float, stock: Sequence[Ball]) -> list[Bal
 
 
 def exact_ball(scaled: Scaled, mass: float) -> Ball:
-    """Return a ball of just that mass, in the densest material on the design's list."""
+    """Return a ball of exactly this non-dimensional mass, in the densest listed ball material."""
     stock = scaled.part.balls
     materials = [TUNGSTEN_CARBIDE] if stock == "exact" else [ball.material for ball in stock]
     material = max(materials, key=lambda material: material.density)
@@ -33,7 +33,10 @@ def exact_ball(scaled: Scaled, mass: float) -> Ball:
 
 
 def ball_for(scaled: Scaled, group: str, mass: float) -> tuple[Ball, str | None]:
-    """Choose the stock ball nearest to a mass, or one made to measure, with any note on it."""
+    """Choose a stock ball for a non-dimensional mass, or a custom one if none is close.
+
+    Returns the ball, and a note for the user about the substitution or None.
+    """
     stock, exact = scaled.part.balls, exact_ball(scaled, mass)
     if stock == "exact":
         return exact, None

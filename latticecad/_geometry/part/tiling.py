@@ -71,7 +71,10 @@ def cells_over(part: Part, low: Floats, high: Floats) -> Ints:
 
 
 def images(part: Part, cells: Ints, keep: Callable[[Floats, Floats], Bools] | None = None) -> Part:
-    """Copy a period to some cells, and keep the struts that ``keep(starts, ends)`` chooses."""
+    """Copy a period into the given cells, and return the result as a finite part.
+
+    If ``keep`` is given, only the struts for which ``keep(starts, ends)`` is true are kept.
+    """
     kept = np.ones((len(cells), len(part.struts)), dtype=bool)
     if keep is not None:
         batches = np.array_split((cells @ part.vectors)[:, None], 1 + kept.size // _BATCH)
@@ -91,7 +94,10 @@ def images(part: Part, cells: Ints, keep: Callable[[Floats, Floats], Bools] | No
 
 
 def _shortened(part: Part, stretches: Floats) -> Part:
-    """Cut each strut down to two fractions of its length. A new end is a joint of no group."""
+    """Trim each strut to the (start, end) fractions of its length in ``stretches``.
+
+    Each new end becomes a joint with no group.
+    """
     strut, end = np.nonzero(stretches != (0, 1))
     if not len(strut):
         return part

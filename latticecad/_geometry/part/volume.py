@@ -77,7 +77,7 @@ def _bodies(part: Part) -> Floats:
 
 
 def _with_neighbours(part: Part) -> Part:
-    """Tile a period far enough to hold all that touches its cell or its own struts."""
+    """Tile a period far enough to include everything that touches its cell or its struts."""
     inverse = np.linalg.inv(part.vectors)[:, : part.periodic]
     own = np.vstack([part.starts, part.ends]) @ inverse
     margin = 2 * part.joint_radii.max() * np.linalg.norm(inverse, axis=0)
@@ -87,7 +87,7 @@ def _with_neighbours(part: Part) -> Part:
 
 @lru_cache(maxsize=8)
 def _kinds(lattice: Lattice) -> tuple[Ints, Ints]:
-    """Return one body of each kind that symmetry makes alike, and how many there are of it."""
+    """Return one index from each symmetry orbit of struts and spheres, and each orbit's size."""
     moves = [np.r_[s.struts, len(s.struts) + s.joints] for s in find_symmetries(lattice)]
     return np.unique(np.min(moves, axis=0), return_counts=True)
 

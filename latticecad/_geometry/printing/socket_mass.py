@@ -23,10 +23,10 @@ _WEIGHTLESS = 1e-3  # of the ball's mass, for where the boss and the socket canc
 
 
 def point_masses(cell: SizedCell) -> dict[str, float]:
-    """Return the mass that the frame puts at each group's joints.
+    """Return the non-dimensional point mass that the frame adds at each group's joints.
 
-    It is the ball's, and with point joints also the socket's.
-    A stored socket mass that no longer fits its ball and struts is weighed afresh.
+    For a ball it is the ball's mass, plus with point joints any stored socket mass.
+    A stored socket mass that no longer matches the geometry is recomputed.
     """
     balls = {g: ball_mass(cell, load) for g, load in cell.loads.items() if isinstance(load, Ball)}
     stored = [] if cell.beam.joints == "finite" else [g for g in balls if g in cell.socket_masses]
@@ -40,7 +40,10 @@ def point_masses(cell: SizedCell) -> dict[str, float]:
 
 
 def socket_masses(cell: SizedCell) -> dict[str, float]:
-    """Weigh the polymer that a socket adds to a joint, for each group with balls, over ρs L³."""
+    """Compute the net mass that a socket adds to a joint, over ρs L³, for each group with balls.
+
+    It is the material that the boss adds, less what the seat and channels remove.
+    """
     fitted = periodic_part(cell)
     bare = periodic_part(replace(cell, loads=dict.fromkeys(cell.loads, 0.0)))
     changes: dict[tuple[str, float, int], float] = {}

@@ -26,7 +26,7 @@ _STEP_VOLUME = 0.02  # the share by which its facets may miss a STEP body's volu
 
 
 def read_shape(path: Path, length: float, chord: float = _STEP_CHORD) -> Shape:
-    """Read a file as one closed body, mending what is safe to mend. Its notes say what was.
+    """Read a file as one closed body, making any safe repairs and listing them in its notes.
 
     ``length`` is that of the cells that will fill it. The facets of a STEP body keep each width
     within ``chord`` of the true one. Both are in mm.

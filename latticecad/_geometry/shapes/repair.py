@@ -52,7 +52,7 @@ def _area_vector(corners: Floats) -> Floats:
 
 
 def _wound_alike(vertices: Floats, triangles: Ints, repairs: list[str]) -> Ints:
-    """Turn over the facets that face the other way from most of their shell."""
+    """Make the winding consistent, by flipping facets that disagree with most of their shell."""
     (one, other), count = paired_sides(vertices, triangles).T, len(triangles)
     clash = triangles.ravel()[one] == triangles.ravel()[other]
     # Facet n turned over is numbered n + count.
@@ -71,7 +71,10 @@ def _wound_alike(vertices: Floats, triangles: Ints, repairs: list[str]) -> Ints:
 
 
 def _covered(vertices: Floats, triangles: Ints, repairs: list[str]) -> Ints:
-    """Cover the holes whose cover is in no doubt: flat or small, and not too much in all."""
+    """Fill the mesh's flat or small holes, and return all the triangles.
+
+    Raises InputError if a hole cannot be filled unambiguously, or the fills are too large.
+    """
     sides, edge, counts = edges_of(triangles)
     rims = np.flatnonzero(counts[edge] == 1)
     if not len(rims):
@@ -107,7 +110,10 @@ def _covered(vertices: Floats, triangles: Ints, repairs: list[str]) -> Ints:
 
 
 def _loops(sides: Ints) -> list[list[int]]:
-    """Chain open sides head to tail. Holes that touch at a corner are taken apart there."""
+    """Chain boundary half-edges into loops, and return the indices of each loop's half-edges.
+
+    Holes that touch at a vertex become separate loops.
+    """
     leaving: dict[int, list[int]] = {}
     for side, tail in enumerate(sides[:, 0].tolist()):
         leaving.setdefault(tail, []).append(side)

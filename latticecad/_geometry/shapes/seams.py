@@ -23,7 +23,7 @@ _COINCIDENT = 1e-4  # radians between two facets at an edge, below which they li
 
 
 def edges_of(triangles: Ints) -> tuple[Ints, Ints, Ints]:
-    """Return each side as (tail, head), the edge of each side, and each edge's count of sides."""
+    """Return the half-edges as (tail, head), each one's edge index, and the count per edge."""
     sides = np.stack([triangles, triangles[:, (1, 2, 0)]], axis=-1).reshape(-1, 2)
     names = sides.min(axis=1) * (triangles.max(initial=0) + 1) + sides.max(axis=1)
     return sides, *np.unique(names, return_inverse=True, return_counts=True)[1:]
@@ -32,9 +32,10 @@ def edges_of(triangles: Ints) -> tuple[Ints, Ints, Ints]:
 def sealed(
     vertices: Floats, triangles: Ints, width: float, repairs: list[str]
 ) -> tuple[Floats, Ints]:
-    """Give corners that meet one number, and close the seams that are open by under ``width``.
+    """Merge coincident vertices and close narrow cracks. Returns the vertices and triangles.
 
-    A mend is kept only if it leaves fewer open edges, and is then added to ``repairs``.
+    Cracks under ``width`` are tried first, then those under ten times that. A repair is kept only
+    if it leaves fewer open edges, and is then added to ``repairs``.
     """
     if (edges_of(triangles)[2] == 2).all():
         return vertices, triangles
@@ -59,7 +60,7 @@ def sealed(
 
 
 def paired_sides(vertices: Floats, triangles: Ints) -> Ints:
-    """Pair the sides at which two facets of one shell adjoin.
+    """Return the pairs of half-edges along which two facets of one shell adjoin.
 
     Where more than two facets meet, those that are already known to be of one shell are paired
     first, so that bodies which overlap stay apart. The rest are paired across the material.
@@ -96,7 +97,7 @@ def paired_sides(vertices: Floats, triangles: Ints) -> Ints:
 
 
 def _around_edge(vertices: Floats, triangles: Ints, sides: Ints, rising: np.ndarray) -> list[int]:
-    """Sort the sides of one edge by their facets' angle about it.
+    """Sort the half-edges of one edge by their facets' angle about it.
 
     Of two facets that lie on each other and face opposite ways, each stays by its own material.
     """
@@ -108,7 +109,7 @@ def _around_edge(vertices: Floats, triangles: Ints, sides: Ints, rising: np.ndar
 
 
 def _open_sides(triangles: Ints) -> Ints:
-    """List the sides of the edges that more facets run along one way than the other."""
+    """List the half-edges of the open edges: those used more in one direction than the other."""
     sides, edge, _ = edges_of(triangles)
     return np.flatnonzero(np.bincount(edge, np.sign(sides[:, 1] - sides[:, 0]))[edge])
 

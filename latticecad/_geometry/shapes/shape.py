@@ -47,7 +47,7 @@ class Shape:
 
     @cached_property
     def samples(self) -> tuple[Floats, Floats]:
-        """Points all over the surface and its edges, and their outward vectors of area."""
+        """Sample points on the surface and its edges, and each one's outward normal times area."""
         corners = self.vertices[self.triangles]
         areas = facet_normals(corners) / 2
         corners, areas = corners[areas.any(axis=1)], areas[areas.any(axis=1)]
@@ -69,14 +69,14 @@ class Shape:
         return np.concatenate([np.array(self.solid.winding_number(b), bool) for b in batches])
 
     def near(self, points: Floats, radii: Floats | float, *, roughly: bool = False) -> Bools:
-        """Tell which spheres the surface may pass through. It surely misses the others."""
+        """Return which spheres may intersect the surface. The others certainly do not."""
         slack = _ROUGHLY * roughly
         reach = (1 + slack) * np.hypot(radii, self.spacing)
         furthest = np.max(reach, initial=0)
         return self._tree.query(points, eps=slack, distance_upper_bound=furthest)[0] < reach
 
     def near_segments(self, starts: Floats, spans: Floats, radii: Floats) -> Bools:
-        """Tell which round-ended rods the surface may pass through. It surely misses the others."""
+        """Return which round-ended rods may intersect the surface. The others certainly do not."""
         lengths = np.linalg.norm(spans, axis=1)
         found = self.near(starts + spans / 2, lengths / 2 + radii, roughly=True)
         rod, along = fractions_along(lengths[found], self.spacing)
@@ -126,7 +126,7 @@ def manifold_of(vertices: Floats, triangles: Ints) -> Manifold:
 def fractions_along(lengths: Floats, spacing: float) -> tuple[Ints, Floats]:
     """Divide each length into even steps of at most ``spacing``.
 
-    Returns the length that each point is on, and the point's place along it from 0 to 1.
+    Returns, for each point, the index of its length and its position along that from 0 to 1.
     """
     steps = np.ceil(lengths / spacing).astype(int).clip(1)
     owners = np.repeat(np.arange(len(lengths)), steps + 1)

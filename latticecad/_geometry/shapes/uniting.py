@@ -18,13 +18,13 @@ _DAMPING = 1e-4  # keeps a vertex from running off along a flat face or a sharp 
 
 
 def hairline(points: Floats) -> float:
-    """Return the widest gap that rounding may have opened in a body with these points."""
+    """Return the tolerance for a body with these vertices: the widest gap rounding may open."""
     size = float(np.linalg.norm(np.ptp(points, axis=0)))
     return max(_HAIRLINE * size, 2 * float(np.spacing(np.float32(np.abs(points).max()))))
 
 
 def combined(terms: Sequence[tuple[Manifold, bool]], repairs: list[str]) -> Manifold:
-    """Add each solid in turn, or subtract it if its flag is set, leaving no hairline feature.
+    """Unite the solids in turn, subtracting the flagged ones, and close gaps left by rounding.
 
     Rounding leaves a slit between faces that were meant to touch, or a skin over a hole. If growing
     every solid by a hairline takes away surface, such a gap was there, and the grown ones are used.

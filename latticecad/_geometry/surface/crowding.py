@@ -40,7 +40,10 @@ def overlaps(part: Part) -> Ints:
 
 
 def _crowded_halves(part: Part, halves: Ints, outward: Floats) -> Floats:
-    """Find the crowded lengths of some half-struts, which must include all at their joints."""
+    """Compute ``crowded_lengths`` for the given half-struts.
+
+    They must include every half-strut that meets at their joints.
+    """
     joints, radii = part.struts.ravel()[halves], part.strut_radii[halves // 2]
     incidence = coo_array((np.ones(len(joints)), (np.arange(len(joints)), joints))).tocsr()
     own, other = (incidence @ incidence.T).nonzero()

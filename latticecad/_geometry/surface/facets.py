@@ -68,7 +68,7 @@ class Faceter:
         return Manifold.batch_boolean([body, *self.cavities(solids)], OpType.Subtract)
 
     def cavities(self, solids: Solids) -> list[Manifold]:
-        """Build the seats and channels, with flats outside the true surface so that a ball fits."""
+        """Build the seats and channels to subtract, with circumscribed facets so a ball fits."""
         cuts = [self.sphere(centre, radius, radius) for *centre, radius in solids.seats]
         for centre, axis, profile in solids.channels:
             count = 2 * sides(profile[-1, 1], self.chord)
@@ -85,7 +85,7 @@ class Faceter:
         return prism.transform(self._placed(start, unit(span)))
 
     def sphere(self, centre: list[float], radius: float, least: float) -> Manifold:
-        """Facet a sphere to its true volume, but keep its flats ``least`` or more out."""
+        """Build a faceted sphere of true volume, enlarged if its inradius is below ``least``."""
         count = 4 * math.ceil(
             max(_FEWEST_AROUND_SPHERE, math.pi * math.sqrt(1.1 * radius / self.chord)) / 4
         )
@@ -105,7 +105,10 @@ def triangles_of(solid: Manifold) -> tuple[Floats, Ints]:
 
 @lru_cache(maxsize=1024)
 def _turn(axis: tuple[float, ...], attempt: int) -> Floats:
-    """Turn z on to an axis. The spin depends on the axis alone, so a strut's two halves agree."""
+    """Return a rotation matrix that takes z to ``axis``.
+
+    The spin about the axis is the same for both halves of a strut, so their facets line up.
+    """
     angle = (np.dot(axis, (1.7, 2.9, 4.3)) + 0.4) * (1 + 0.37 * attempt)
     return frame_about(np.array(axis)) @ _rotation(np.array([0, 0, angle]))
 

@@ -29,7 +29,7 @@ from latticecad._geometry.surface.hashing import (
 
 @dataclass(frozen=True, eq=False)
 class Kind:
-    """Hubs that differ only in their place.
+    """A set of hubs that are identical up to translation.
 
     Attributes:
         key: The same for the same solid, however the rest of the part is split.
@@ -57,7 +57,10 @@ class Hubs:
     """
 
     def __init__(self, part: Part, off_centre: float = 0.0) -> None:
-        """Cut each strut in its free stretch, ``off_centre`` of that past the middle."""
+        """Split a part into hubs, by cutting each strut where it touches nothing else.
+
+        The cut is past the middle of that stretch by the fraction ``off_centre`` of its length.
+        """
         self.part, self._bores = part, solids_of(part).bores
         self._sockets = {socket.joint: socket for socket in part.sockets}
         self._axes = part.ends - part.starts
@@ -79,7 +82,7 @@ class Hubs:
 
     @cached_property
     def _against_shape(self) -> tuple[Bools, Bools]:
-        """Which joints are in the shape, and which have a sphere or strut that it may cut."""
+        """Two masks of joints: inside the shape, and with a sphere or strut that it may cut."""
         part, count = self.part, len(self.part.joints)
         if part.shape is None:
             return np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
@@ -96,11 +99,11 @@ class Hubs:
         return self._against_shape[0]
 
     def crossed(self) -> Bools:
-        """Tell, for each joint, whether the shape's surface may cut its hub. No block's is cut."""
+        """Return, for each joint, whether the shape's surface may cut its hub. False in a block."""
         return (np.bincount(self.owner, self._against_shape[1]) > 0)[self.owner]
 
     def tie(self, pairs: Ints) -> None:
-        """Put each pair of joints in one hub."""
+        """Merge the hubs of each pair of joints."""
         count = len(self.owner)
         pairs = np.vstack([pairs, np.column_stack([np.arange(count), self.owner])])
         labels = components(pairs, count)
@@ -138,7 +141,7 @@ class Hubs:
         return kinds
 
     def sections(self, kind: Kind) -> Floats:
-        """Return rows (centre, axis, radius) of a kind's cuts, relative to the hub's place."""
+        """Return rows (centre, axis, radius) of a kind's cuts, relative to its first joint."""
         struts = kind.cuts[0]
         centres = self.halts[struts] - self.part.joints[kind.members[0]]
         return np.column_stack([centres, self._axes[struts], self.part.strut_radii[struts]])
@@ -148,8 +151,10 @@ class Hubs:
         return np.unique(self.part.struts.ravel()[self._halves_of(hub)])
 
     def solids(self, hub: int) -> Solids:
-        """Return a hub's shapes, about its place. They include the part's shape only if the hub
-        has an end body, which that shape must not cut."""
+        """Return a hub's primitive solids, with its first joint as the origin.
+
+        They include the part's shape only if the hub has an end body, which the shape must not cut.
+        """
         part, origin = self.part, self.part.joints[hub]
         struts, joints = np.unique(self._halves_of(hub) // 2), self.joints_of(hub)
         ends = part.struts[struts]

@@ -15,7 +15,7 @@ _BATCH = 50_000  # triangles that are numbered at once
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Patch:
-    """Triangles that stand at each of ``places``. Other patches continue them at their rims.
+    """A triangle mesh repeated at each translation in ``places``, open where struts are cut.
 
     Attributes:
         cut: For each vertex, the cut on whose rim it is, or -1. The vertices are sorted by this,
@@ -40,7 +40,7 @@ class Patch:
         return replace(self, places=self.places[chosen], struts=self.struts[chosen])
 
     def batches(self, triangles: int) -> list["Patch"]:
-        """Split the places into groups that have about so many triangles in all."""
+        """Split the patch by its places into patches of about ``triangles`` triangles in total."""
         step = 1 + triangles // len(self.triangles)
         rows = (slice(first, first + step) for first in range(0, len(self.places), step))
         return [replace(self, places=self.places[row], struts=self.struts[row]) for row in rows]
@@ -62,9 +62,9 @@ def counted_off(patches: Sequence[Patch], task: str) -> Iterator[Patch]:
 
 
 def numbered(patches: Sequence[Patch], task: str) -> Iterator[tuple[Floats, Ints]]:
-    """Yield a surface in batches of new vertices and of triangles, with one number a vertex.
+    """Yield the merged mesh in batches of (new vertices, triangles), with global vertex indices.
 
-    The first patch to reach a rim brings its vertices, and the second uses their numbers.
+    The vertices on a rim that two patches share are yielded only once.
     """
     count, firsts = 0, np.full(max(each.struts.max(initial=0) for each in patches) + 1, -1)
     for patch in counted_off(patches, task):

@@ -42,18 +42,18 @@ class Grid:
 
     @classmethod
     def reaching(cls, furthest: float, length: float) -> "Grid":
-        """Return the finest grid that single precision holds out to ``furthest`` mm."""
+        """Return the finest grid that is exact in single precision out to ``furthest`` mm."""
         finest = 2.0 ** np.ceil(np.log2(_LEAST_LENGTH))
         return cls(max(float(np.spacing(np.float32(furthest))), finest), length)
 
     def steps(self, points: Floats) -> Ints:
-        """Round points to whole numbers of grains."""
+        """Round points to integer multiples of the grid spacing, and return the integers."""
         return np.rint(points / self.grain + _TIE_BREAKER).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """Triangles about a hub's place.
+    """One hub's triangle mesh, relative to its first joint and open where its struts are cut.
 
     Attributes:
         steps: The vertices in grains: from the place, or on a rim from the centre of its cut.
@@ -72,7 +72,7 @@ class Piece:
 
     @classmethod
     def of(cls, solid: Manifold, sections: Floats, grid: Grid, finest: float = 0) -> "Piece":
-        """Take a hub's triangles, less its flat ends at ``sections`` (centre, axis, radius).
+        """Build a piece from a hub's solid, leaving it open at ``sections`` (centre, axis, radius).
 
         Vertices that are nearer to each other than ``finest`` are merged or moved apart.
         """
@@ -111,7 +111,10 @@ class Piece:
         return None
 
     def _grazes_a_cut(self) -> bool:
-        """Tell whether the surface touches a cut where it is not open, as the next may too."""
+        """Return whether the surface touches a cut's plane other than along an open rim.
+
+        The neighbouring piece may touch it there too.
+        """
         tails, heads = self.triangles.ravel(), self.triangles[:, (1, 2, 0)].ravel()
         along = (self.cut[tails] >= 0) & (self.cut[tails] == self.cut[heads])
         tails, heads = tails[along], heads[along]
@@ -175,7 +178,7 @@ def _collapsed(vertices: Floats, triangles: Ints, fixed: Bools, finest: float) -
 
 
 def _unpinched(vertices: Floats, triangles: Ints, cut: Ints, distance: float) -> Floats:
-    """Part the vertices at which the surface touches itself, since an STL would make them one.
+    """Separate the vertices where the surface touches itself, since an STL would merge them.
 
     Each moves towards its own neighbours by a multiple of ``distance``. On a rim only those on
     that rim count, so that the piece across the cut does the same.
@@ -224,7 +227,10 @@ def _shells(tails: Ints, heads: Ints, count: int) -> Ints:
 
 
 def _ports(tails: Ints, heads: Ints, steps: Ints, cut: Ints, shell: Ints) -> Ints:
-    """Hash the open edges at each cut, so that the piece which continues them can be found."""
+    """Hash the open edges at each cut, for matching with the neighbouring piece.
+
+    Returns rows (cut, shell, hash of the edges, hash of the reversed edges).
+    """
     on_rim = (cut[tails] >= 0) & (cut[tails] == cut[heads])
     tails, heads, count = tails[on_rim], heads[on_rim], len(steps)
     names, port = np.unique(cut[tails] * count + shell[tails], return_inverse=True)

@@ -89,7 +89,7 @@ class _Placer:
         self.spoilt = False  # whether a hub is missing that should be there
 
     def everything(self) -> list[_Placed] | None:
-        """Place a piece at every hub, or return None if rounding spoils one that is not cut."""
+        """Return the placed meshes of all hubs, or None if rounding spoils an untrimmed one."""
         crossed = self.hubs.crossed()
         placed, boundary = [], []
         for kind in self.hubs.kinds():
@@ -111,7 +111,10 @@ class _Placer:
         return self._solids[kind.key]
 
     def _copies(self, kind: Kind) -> Iterator[_Placed | None]:
-        """Yield a kind's piece once for each way in which rounding moves its cuts by a grain."""
+        """Yield the placed mesh of each group of a kind's hubs whose cuts round identically.
+
+        It yields None for a group whose mesh is spoilt by rounding.
+        """
         piece = Piece.of(self._solid(kind), self.hubs.sections(kind), self.grid)
         centres = self._centres(kind).reshape(len(kind.members), -1)
         for group in alike(hashed(centres)):
@@ -154,7 +157,10 @@ class _Placer:
         return self.grid.steps(self.hubs.halts[kind.cuts]) - self.grid.steps(places)
 
     def _placed(self, piece: Piece, kind: Kind) -> _Placed | None:
-        """Round a piece for hubs whose cuts all round alike, or return None if that spoils it."""
+        """Round a piece to the grid and place it at a kind's hubs, or return None if it is spoilt.
+
+        The cuts of all those hubs must round identically.
+        """
         centres = self._centres(kind.only(np.zeros(1, dtype=int)))[0]
         if not len(piece.triangles) or not (rounded := piece.rounded(centres)):
             return None
@@ -224,7 +230,7 @@ def _largest_shell(hubs: Hubs, placed: list[_Placed], links: Ints) -> Shell:
 
 
 def _with_vertices(patch: Patch, chosen: Bools) -> Patch:
-    """Keep only some whole shells of a patch, which are given by their vertices."""
+    """Keep only the ``chosen`` vertices of a patch, which must form whole shells."""
     if chosen.all():
         return patch
     triangles = compacted(patch.triangles[chosen[patch.triangles[:, 0]]], len(chosen))[1]
@@ -234,6 +240,6 @@ def _with_vertices(patch: Patch, chosen: Bools) -> Patch:
 
 
 def _touched(centres: Floats, reaches: Floats, patch: Patch) -> Bools:
-    """Tell whether a patch at its one place comes within reach of each of some points."""
+    """Return whether each centre is within its reach of a vertex of a patch that has one place."""
     arms = (patch.vertices - centre for centre in centres - patch.places)
     return np.array([dot(arm, arm).min() for arm in arms]) < reaches**2

@@ -122,7 +122,7 @@ class PartSurface(Surface):
         return np.maximum(-self.bounds[0], 0) * (self.shape is None)
 
     def cut_away(self, most: int) -> "PartSurface":
-        """Return the highest corner of the part, in at most ``most`` triangles, for a picture."""
+        """Return a preview of at most ``most`` triangles: the part nearest its highest corner."""
         if self.triangle_count <= most:
             return self
 
@@ -163,7 +163,7 @@ def chord_for(length: float, chord: float | None, resolution: float = 0.0) -> fl
 
 
 def _require_joined(end: EndBody, body: Shell) -> None:
-    """Refuse an end body that was left out as a loose piece, or that all else was left out for."""
+    """Raise InputError if an end body is not connected to the lattice in the final surface."""
     lone = [patch.vertices + patch.places for patch in body.patches if len(patch.places) == 1]
     gaps = scipy.spatial.cKDTree(end.sunk.vertices).query(np.vstack([np.zeros((0, 3)), *lone]))[0]
     if not (gaps < SINKING * end.shape.length).any() or not body.held.any():

@@ -26,7 +26,10 @@ def _connect(
     vectors: Sequence[_Point] = ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
     periodic: int = 1,
 ) -> Cell:
-    """Join every pair of joints for which ``rule(their groups, the span)`` names a group."""
+    """Build a cell with a strut between each pair of joints that ``rule`` accepts.
+
+    ``rule`` takes their group names and the vector between them, and gives a strut group or None.
+    """
     groups = [group for group, points in joints.items() for _ in points]
     points = np.array([point for members in joints.values() for point in members], dtype=float)
     struts = {

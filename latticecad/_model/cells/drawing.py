@@ -110,7 +110,7 @@ def _names(names: Sequence[str] | None, count: int, kind: str) -> list[str]:
 def _box(cell: Cell, ends: Floats, periodic: int) -> tuple[Floats, Floats]:
     """Return a cell's three lattice vectors and its origin.
 
-    Three vectors and an origin. What the cell leaves out comes from its bounding box.
+    Any that the cell does not give come from its bounding box.
     """
     given, points = np.zeros((0, 3)), ends.reshape(-1, 3)
     if cell.vectors is not None:

@@ -60,7 +60,7 @@ def refolded(lattice: Lattice, periodic: int) -> Lattice:
 
 @lru_cache(maxsize=64)
 def with_spheres(lattice: Lattice) -> Lattice:
-    """Return the lattice with a sphere as one more size of each joint group."""
+    """Return the lattice with a sphere diameter added to each joint group's sizes."""
     return replace(lattice, has_spheres=True)
 
 
@@ -68,7 +68,7 @@ def with_spheres(lattice: Lattice) -> Lattice:
 def without_groups(lattice: Lattice, absent: tuple[str, ...]) -> Lattice:
     """Return the lattice without some groups of struts, and without the joints left bare.
 
-    What is left must still hang together and repeat.
+    Raises InputError unless the rest is still connected and periodic.
     """
     kept = ~np.isin(lattice.strut_groups, absent)
     if kept.all():
@@ -238,7 +238,7 @@ def _warn_of_near_misses(lattice: Lattice, drawing: Drawing) -> None:
 
 
 class _Break(NamedTuple):
-    """Where a lattice fails to hang together, what to do about it, and the key to change."""
+    """A fault in a lattice's connectivity: its description, its remedy and the key to change."""
 
     text: str
     remedy: str
@@ -246,7 +246,10 @@ class _Break(NamedTuple):
 
 
 def _break_in(lattice: Lattice, drawing: Drawing) -> _Break | None:
-    """Look for a loose piece, or a lattice vector along which no struts lead to the next cell."""
+    """Return the first connectivity fault in a lattice, or None if it has none.
+
+    A fault is a loose piece, or a lattice vector along which no struts lead to the next cell.
+    """
     count = len(lattice.joints)
     graph = coo_array((np.ones(len(lattice.struts)), tuple(lattice.struts.T)), (count, count))
     pieces, piece = connected_components(graph, directed=False)

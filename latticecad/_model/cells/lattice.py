@@ -74,7 +74,7 @@ class Lattice:
 
 
 class PeriodicFinder:
-    """Finds which of some points a position is, allowing for whole lattice translations."""
+    """Matches positions to a set of points, up to whole lattice translations."""
 
     def __init__(self, points: Floats, vectors: Floats, periodic: int) -> None:
         self._inverse = np.linalg.inv(vectors)

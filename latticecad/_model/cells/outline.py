@@ -91,7 +91,10 @@ def _is_edged(ends: Floats, axis: int, corners: Floats, near: float) -> bool:
 
 
 def _mismatch(ends: Floats, box: Floats, periodic: int, near: float) -> str:
-    """Look for struts that end on a face of the box with no joint opposite to continue them."""
+    """Return a warning, or "", about struts that end on a box face with no joint opposite.
+
+    Raises InputError if nothing at all meets across that pair of faces.
+    """
     low = ends.min(axis=(0, 1))
     points, inverse = np.unique(ends.reshape(-1, 3), axis=0, return_inverse=True)
     joints = inverse.reshape(-1, 2)

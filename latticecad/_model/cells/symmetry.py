@@ -100,7 +100,10 @@ def _translations(lattice: Lattice, reach: int) -> Floats:
 
 
 def _level(translations: Floats, lattice: Lattice, direction: Floats) -> Floats:
-    """Keep the translations that adding a lattice vector can make square to the direction."""
+    """Add a lattice vector to each translation to make it perpendicular to ``direction``.
+
+    Translations for which none does so are dropped.
+    """
     steps = _translations(lattice, 2)
     steps = steps[np.argsort(np.linalg.norm(steps, axis=1), kind="stable")]
     level = np.abs((translations @ direction)[:, None] + steps @ direction) < _MATCH

@@ -15,7 +15,7 @@ _TRIANGLE = 2  # gmsh's number for that type of element
 
 
 def lift_folds() -> None:
-    """Split every inner side of a round surface's triangles that lies in a flat face."""
+    """Split each interior mesh edge of a curved surface whose two ends lie on one flat face."""
     surfaces = [tag for _, tag in gmsh.model.getEntities(2)]
     flat = {tag for tag in surfaces if gmsh.model.getType(2, tag) == "Plane"}
     faces_at = defaultdict[int, set[int]](set)

@@ -38,7 +38,7 @@ def _start_afresh() -> None:
 
 
 def _geometry(job: Job, scale: float) -> dict[int, int]:
-    """Build the volumes to mesh, and return each one's seat.
+    """Build the volumes to mesh, and map each one's tag to its ball seat, or -1 for polymer.
 
     The booleans take longer than the meshing, so a period's are kept for its next finer mesh.
     """

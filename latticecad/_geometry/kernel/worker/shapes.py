@@ -34,7 +34,10 @@ class Builder:
         return occ.cut(body, seats + channels)[0] if seats else body
 
     def regions(self) -> dict[int, int]:
-        """Leave only the volumes to mesh. Returns each one's seat, or -1 for the polymer."""
+        """Build the volumes to mesh and delete the rest.
+
+        Returns a map from each volume's tag to the index of its ball seat, or -1 for the polymer.
+        """
         kept = self._partition(*self._shapes())
         occ.remove([each for each in occ.getEntities(3) if each[1] not in kept], recursive=True)
         occ.synchronize()
@@ -80,7 +83,10 @@ class Builder:
     def _partition(
         self, body: list[Volume], seats: list[Volume], channels: list[Volume]
     ) -> dict[int, int]:
-        """Split everything by everything in one step, so that no two surfaces coincide."""
+        """Fragment all the volumes in one boolean operation, so that no two surfaces coincide.
+
+        Returns a map from each kept volume's tag to its ball seat, or -1 for the polymer.
+        """
         clip = self._clip()
         dividers = [self.box(*divider) for divider in self.job.solids.dividers]
         tools = seats + channels + dividers + clip
@@ -155,7 +161,7 @@ class Builder:
         return surfaces
 
     def _inset(self, row: Floats) -> Floats:
-        """Start a rod a little way from each joint's centre, still inside its sphere.
+        """Shorten a rod so that each end is off its joint's centre but still inside the sphere.
 
         Equal rods that reach the centre touch at single points, which upsets the booleans.
         """
@@ -170,7 +176,7 @@ class Builder:
         return np.r_[(ends + np.outer(insets * (1, -1), unit(span))).ravel(), row[6]]
 
     def _placed(self, tag: int, origin: Floats, axis: Floats, seam: Floats) -> Volume:
-        """Move a shape made about z, with its seam towards x."""
+        """Move a solid to ``origin``, turning its z to ``axis`` and its x towards ``seam``."""
         volume = [(3, tag)]
         pivot = np.cross((0, 0, 1), axis)
         angle = np.arctan2(np.linalg.norm(pivot), axis[2])

@@ -94,7 +94,10 @@ def _crease_fields(job: Job, sizes: ElementSizes, scale: float) -> Iterator[int]
 
 
 def _is_crease(job: Job, point: Floats, normals: list[Floats]) -> bool:
-    """Say whether a point is in a crease, from the normals of the round surfaces there."""
+    """Return whether a point is on a sharp edge that concentrates stress.
+
+    ``normals`` are those of the curved surfaces that meet there.
+    """
     if len(normals) > 2:  # a ball parts from its lip, and the gap is as sharp as a crack
         return True
     if normals and _on_end(job, point):
@@ -108,7 +111,10 @@ def _is_crease(job: Job, point: Floats, normals: list[Floats]) -> bool:
 
 
 def _rod_normals(job: Job, point: Floats, unlike: Floats) -> Floats:
-    """Return the normals, other than a given one, of the rods whose sides pass through a point."""
+    """Return the normal of at most one rod whose surface passes through a point.
+
+    Normals that are nearly parallel to ``unlike`` are skipped.
+    """
     starts, stops, radii = np.split(job.solids.rods, (3, 6), axis=1)
     along = nearest_fractions(starts, stops - starts, point, np.zeros(3))[0]
     normals = (point - starts - along[:, None] * (stops - starts)) / radii
@@ -117,7 +123,7 @@ def _rod_normals(job: Job, point: Floats, unlike: Floats) -> Floats:
 
 
 def _on_end(job: Job, point: Floats) -> bool:
-    """Return whether a point lies where the lattice enters a plate, a body or a held region."""
+    """Return whether a point is where the lattice meets a plate, end body or divider box."""
     boxes = (*job.solids.plates, *job.solids.dividers)
     heights = [(point - corner) @ unit(depth) for corner, depth, *_ in boxes]
     on_plane = any(abs(height) < 1e-5 * job.length for height in heights)
@@ -141,7 +147,7 @@ def _on_channel(job: Job, point: Floats) -> bool:
 
 
 def _seat_fields(job: Job, sizes: ElementSizes, scale: float) -> Iterator[int]:
-    """Yield size fields about each ball, which would turn coarse elements inside out."""
+    """Yield size fields that refine the mesh near each ball, where coarse elements would invert."""
     for x, y, z, radius in scale * job.solids.seats:
         fine = _SEAT_SIZE * 2 * np.pi * radius / max(sizes.per_circle, _FEWEST_PER_CIRCLE)
         coarse = scale * _coarsest(job, sizes)

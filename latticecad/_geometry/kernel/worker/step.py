@@ -38,9 +38,10 @@ def write_step(job: StepJob) -> Outcome:
 
 
 def _open_copies(volume: Volume, repeat: Repeat, length: float) -> list[int]:
-    """The outer faces of every copy of a piece, less the discs at which it was cut.
+    """Place a volume by each of ``repeat.motions``, and return the tags of the outer faces.
 
-    A shell with no cut is a sealed void. It is filled, as it is in the other formats.
+    The discs where it was cut from its neighbours are left out. A shell with no such disc is a
+    sealed void, and is filled, as it is in the other formats.
     """
     kept = []
     for shell in occ.getSurfaceLoops(volume[1])[1]:
@@ -56,7 +57,10 @@ def _open_copies(volume: Volume, repeat: Repeat, length: float) -> list[int]:
 
 
 def _move(volumes: list[Volume], motion: Floats) -> None:
-    """By a turn about an axis, since gmsh's affine map would make splines of the cylinders."""
+    """Apply a rigid motion (3 × 4) to volumes, as a rotation and then a translation.
+
+    gmsh's general affine map would turn the cylinders into splines.
+    """
     turn = motion[:, :3]
     axis = np.linalg.svd(turn - np.eye(3))[2][-1]
     sine = axis @ (turn - turn.T)[(2, 0, 1), (1, 2, 0)] / 2

@@ -26,9 +26,9 @@ class _Twin(NamedTuple):
 
 
 def matching_vertices(clip: Clip, scale: float, length: float) -> Floats:
-    """Return the images of the model's vertices that are not vertices yet, in the job's units.
+    """Return the vertices to add so that periodically paired faces match, in the job's units.
 
-    A round surface's seam crosses two twin faces at unlike places, so each needs the other's.
+    A curved surface's seam crosses the two faces at different places, so each needs the other's.
     """
     same = _SAME_PLACE * length
     points = [gmsh.model.getValue(0, tag, []) / scale for _, tag in gmsh.model.getEntities(0)]
@@ -42,7 +42,7 @@ def matching_vertices(clip: Clip, scale: float, length: float) -> Floats:
 
 
 def tie_faces(clip: Clip, scale: float, length: float) -> None:
-    """Make each flat face copy the mesh of the twin that one of the clip's ties sends on to it."""
+    """Set periodic mesh constraints between the flat faces that ``clip.ties`` pairs."""
     ties = [np.vstack([tie * (1, 1, 1, scale), (0, 0, 0, 1)]) for tie in clip.ties]
     flat = [tag for _, tag in gmsh.model.getEntities(2) if gmsh.model.getType(2, tag) == "Plane"]
     faces = [twin for twin in _twins(2, flat, ties, scale * length) if twin.forward]
@@ -61,7 +61,7 @@ def _sides(face: int) -> list[int]:
 
 
 def _twins(dimension: int, tags: list[int], ties: list[Floats], length: float) -> Iterator[_Twin]:
-    """Yield each two curves, or faces, of which a tie sends the first on to the second."""
+    """Yield each pair of curves or faces that one of the affine maps ``ties`` relates."""
     centres = np.reshape([occ.getCenterOfMass(dimension, tag) for tag in tags], (-1, 3))
     widths = np.array([occ.getMass(dimension, tag) for tag in tags]) ** (1 / dimension)
     # A ring and the disc inside it have one centre, but not one width.
@@ -75,7 +75,7 @@ def _twins(dimension: int, tags: list[int], ties: list[Floats], length: float) -
 
 
 def _originals(twins: Iterable[_Twin]) -> list[_Twin]:
-    """For each set of more than two like curves, tie all the others straight to the first."""
+    """For each set of three or more equivalent curves, return maps from the first to the rest."""
     following = defaultdict(list)
     for twin in twins:
         following[twin.source].append(twin)
