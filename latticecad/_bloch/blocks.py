@@ -34,7 +34,7 @@ class Blocks:
 
 
 def distinct_shifts(shifts: Floats, period: float | None) -> tuple[Floats, Ints]:
-    """Group shifts that differ by rounding alone. Returns them, and the group of each."""
+    """Merge shifts equal up to rounding. Return the distinct values and each shift's index."""
     if period is not None:
         shifts = np.rint(shifts / period) * period
     _, first, groups = np.unique(np.rint(shifts * 1e7), return_index=True, return_inverse=True)

@@ -38,9 +38,9 @@ def gaps_between(
 
 
 def zone_samples(vectors: Floats, rotations: Floats, *, thorough: bool = True) -> Floats:
-    """List the wave vectors of a grid over the zone, less those that symmetry makes alike.
+    """Return the symmetry-inequivalent wave vectors of a grid over the Brillouin zone.
 
-    A grid that is not ``thorough`` has twice the step, and its points are among the other's.
+    Without ``thorough`` the grid has twice the step, and is a subset of the full one.
     """
     count = _GRID[len(vectors)] // (1 if thorough else 2)
     return ZoneGrid(shortest_vectors(vectors), rotations, count).distinct
@@ -74,7 +74,7 @@ class BandSolver:
         return self._gaps(self.table(points), lambda at: points[0] + at[0].clip(0, last) * step)
 
     def gaps_everywhere(self, vectors: Floats, rotations: Floats) -> Gaps:
-        """Find the complete gaps, given the vectors that repeat and the bands' point group."""
+        """Find the complete band gaps, given the periodic lattice vectors and the point group."""
         count = _GRID[len(vectors)]
         grid = ZoneGrid(shortest_vectors(vectors), rotations, count)
         omegas = self.table(grid.points).reshape(*[count] * len(vectors), -1)
@@ -87,9 +87,9 @@ class BandSolver:
         return self._solved[key]
 
     def _gaps(self, omegas: Floats, wave_vector: Callable[[Floats], Floats]) -> Gaps:
-        """Climb to the edges of each gap in a grid of omegas, which has the bands last.
+        """Return the gaps in a grid of omegas (bands last), refining each edge by local search.
 
-        ``wave_vector`` takes a place on that grid.
+        ``wave_vector`` maps fractional grid indices to a wave vector.
         """
         *shape, bands = omegas.shape
         lows, highs = (extreme(omegas.reshape(-1, bands), axis=0) for extreme in (np.min, np.max))
@@ -117,9 +117,9 @@ class BandSolver:
 
 
 def _peaks(heights: Floats, also: int) -> list[tuple[Floats, float]]:
-    """List where to start climbing: a grid's highest local maxima, and the sample ``also``.
+    """List starting points for maximisation: the highest local maxima, and flat index ``also``.
 
-    Each comes with how high a summit could hide beside it, to judge by how its neighbours differ.
+    Each is (grid position, estimated upper bound nearby), from the range of its neighbours.
     """
     from scipy.ndimage import maximum_filter, minimum_filter
 
@@ -138,7 +138,10 @@ def _peaks(heights: Floats, also: int) -> list[tuple[Floats, float]]:
 
 
 def _climb(height: Callable[[Floats], float], start: Floats, tolerance: float) -> None:
-    """Climb by Nelder and Mead's method, since a band has no gradient where it touches another."""
+    """Maximise ``height`` by Nelder–Mead, since bands are not differentiable where they touch.
+
+    Nothing is returned: ``height`` records the values that it computes.
+    """
     from scipy.optimize import minimize
 
     # Half a step of the grid wide, and lopsided so that no two corners are mirror images.

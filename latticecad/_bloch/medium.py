@@ -137,7 +137,7 @@ class Medium(ABC):
     @classmethod
     @abstractmethod
     def of(cls, cell: SizedCell, *, ceiling: float | None = None) -> "Medium":
-        """Build the model of a sized cell. Its curves hold up to the omega ``ceiling``."""
+        """Build the model of a sized cell, accurate up to the frequency ``ceiling``."""
 
     def __repr__(self) -> str:
         return f"<{self.model} model of {self.cell.lattice.name}, density {self.density:.4g}>"
@@ -145,26 +145,29 @@ class Medium(ABC):
     @property
     @abstractmethod
     def nodes(self) -> Floats:
-        """Where the unknowns of ``matrices`` lie, a row a node, in units of L."""
+        """The coordinates of the nodes of ``matrices``, one row per node, in units of L."""
 
     @abstractmethod
     def sectors(self, family: Family) -> Sequence[Sector]:
-        """Return the symmetry classes that hold a family: one, or two for unlike bending planes."""
+        """Return the eigenproblem of each symmetry class that contains a mode family.
+
+        There is one, or two if the two bending planes are not equivalent.
+        """
 
     @abstractmethod
     def shape(self, mode: Mode) -> ModeShape:
-        """Spread a mode over one period, for drawing and for comparing models."""
+        """Return a mode's displacement over one period, for drawing and for comparing models."""
 
     @abstractmethod
     def far_end(self) -> tuple[Matrix, Matrix]:
-        """Return the share of a cell's own K and M that comes from the cell behind it.
+        """Return the contribution of the preceding cell's elements to a cell's own K and M.
 
-        It is in the longitudinal class. A finite sample needs it to close its last cell.
+        They are in the longitudinal class's unknowns, and terminate a finite sample's last cell.
         """
 
     @abstractmethod
     def end_face(self) -> tuple[Matrix, Matrix] | None:
-        """Return K and M of what lies in the plane between two cells, if it is counted whole."""
+        """Return K and M of the struts and joints in the plane between cells. None on the solid."""
 
     @property
     @abstractmethod
@@ -177,7 +180,7 @@ class Medium(ABC):
 
     @abstractmethod
     def group_velocity(self, mode: Mode) -> Floats:
-        """Compute a mode's group velocity, which may lean away from the direction."""
+        """Compute a mode's group velocity vector, which need not be parallel to its wave vector."""
 
     @abstractmethod
     def longitudinal_share(self, mode: Mode) -> float:
@@ -189,7 +192,7 @@ class Medium(ABC):
 
     @property
     def zone_blocks(self) -> Blocks:
-        """``blocks``, or a reduction of them that holds below the ceiling at any wave vector."""
+        """``blocks``, or a reduced model of them accurate below the ceiling at any wave vector."""
         return self.blocks
 
     @cached_property
@@ -224,7 +227,7 @@ class Medium(ABC):
 
     @property
     def stiffness(self) -> float:
-        """Density × (long-wave speed)², along the direction. A bulk lattice's sides are held."""
+        """Density × (long-wave speed)² along the direction. In bulk, lateral strain is zero."""
         return self.density * self.long_wave.speed_squared
 
     @cached_property
@@ -323,7 +326,7 @@ def _checked(family: Family) -> Family:
 
 
 def node_motion(mode: Mode, nodes: Floats, direction: Floats) -> Complexes:
-    """Spread a mode over the nodes, one row a node, with the phase of where each node lies."""
+    """Return a mode's complex motion, one row per node, including each node's Bloch phase."""
     coordinates = mode.sector.coordinates
     motion = (coordinates.basis @ mode.sector.lift(mode.vector)).reshape(len(nodes), -1)
     lag = nodes @ direction - coordinates.node_heights
@@ -331,12 +334,15 @@ def node_motion(mode: Mode, nodes: Floats, direction: Floats) -> Complexes:
 
 
 def forward_wave(waves: Sequence[AnyWave], branch: int | None = None) -> AnyWave | None:
-    """Pick the wave whose speed is reported: a forward one if any, on the lowest branch."""
+    """Select the wave to report: forward-travelling if possible, then on the lowest branch.
+
+    Only waves on ``branch`` count, if it is given. Return None if there are none.
+    """
     chosen = [wave for wave in waves if branch in (None, wave.branch)]
     return min(chosen, key=lambda w: (w.speed < 0, w.branch, w.wavenumber), default=None)
 
 
 def longitudinal_share(displacement: Complexes, weights: Floats, axes: Floats) -> float:
-    """Compute the paper's Λ: the motion along the first axis over the sum for all three."""
+    """Compute the paper's Λ: weighted RMS motion along ``axes[0]`` over the sum for all axes."""
     sizes = np.sqrt(weights @ np.abs(displacement @ axes.T) ** 2)
     return float(sizes[0] / sizes.sum()) if sizes.sum() > 1e-12 else 0.0

@@ -63,9 +63,9 @@ def shortest_vectors(vectors: Floats) -> Floats:
 
 
 def zone_path(path: str | None, lattice: Lattice) -> ZonePath:
-    """Read a path such as "GXMG", or choose the lattice's usual one.
+    """Parse a Brillouin zone path such as "GXMG", or return the lattice's default path.
 
-    A path is read in the first set of names that holds all of its points.
+    The names are looked up in the first naming convention, box or standard, that has them all.
     """
     vectors = shortest_vectors(lattice.vectors[: lattice.periodic])
     if not path:
@@ -126,7 +126,7 @@ def _cosines(vectors: Floats) -> Floats:
 
 
 def _right_angles(vectors: Floats) -> Floats:
-    """Tell for each two vectors whether they are at right angles or the same."""
+    """Return a boolean matrix that is True for perpendicular vectors and on the diagonal."""
     return np.abs(_cosines(vectors) - np.eye(len(vectors))) < _TYPED
 
 

@@ -42,7 +42,7 @@ _GAIN = 0.02  # the share of the error that one round aims to leave, where shape
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """A small pencil, and the basis whose columns take its unknowns to the large one's."""
+    """A reduced eigenproblem, and the basis that maps its unknowns to those of the full one."""
 
     pencil: Pencil
     basis: Floats
@@ -57,7 +57,7 @@ def reduce(
     ceiling: float,
     tolerance: float,
 ) -> Reduction:
-    """Reduce a pencil so that its low modes hold to ``tolerance`` in ω².
+    """Reduce a pencil, keeping the relative error in ω² of its low modes within ``tolerance``.
 
     Those are the modes below ``ceiling``, and at least the lowest three.
 
@@ -77,7 +77,10 @@ def davidson(
     ceiling: float,
     tolerance: float,
 ) -> tuple[CraigBampton, tuple[Floats, Floats]]:
-    """Grow a basis until it is accurate at one set of ``trials``. Return it, with K and M on it."""
+    """Grow a Craig–Bampton basis by Davidson's method. Return it and the projected (K, M).
+
+    Each iteration tests the next array of wave vectors in ``trials`` against ``tolerance``.
+    """
     space = CraigBampton(blocks.stiffness, blocks.mass, face)
     _seed(space, rigid, ceiling)
     patched = len(blocks.stiffness) > 3  # the interface has several patches, each with its shapes
@@ -115,7 +118,7 @@ def davidson(
 
 
 def _seed(space: CraigBampton, rigid: Floats, ceiling: float) -> None:
-    """Start from the fixed-interface modes, the rigid motions and the softest interface shapes."""
+    """Add the initial basis: fixed-interface modes, rigid motions and softest interface shapes."""
     held = _lanczos(space.factor.solve_held, space.mass.inner, _SEED_REACH * ceiling)
     space.add_interior(held)
     mass = space.mass.outer[space.home]
@@ -157,7 +160,10 @@ def _lanczos(solve: Solver, mass: Matrix, omega: float) -> Floats:
 def _wanted_modes(
     small: tuple[Floats, Floats], angles: Floats, ceiling: float
 ) -> tuple[Floats, Complexes, Ints]:
-    """Solve for the modes below the ceiling and one more, at each row of ``angles``."""
+    """Solve for the modes below the ceiling and one more, at each row of Bloch phase ``angles``.
+
+    Return their ω², their vectors as columns, and the row that each belongs to.
+    """
     found = []
     for point, row in enumerate(angles):
         pencil = Pencil(row, *small)
@@ -172,7 +178,7 @@ def _wanted_modes(
 
 
 def _slack(heights: Floats, points: Ints, tolerance: float) -> Floats:
-    """Say how many tolerances each mode may err by, given its ω² over the ceiling's.
+    """Return each mode's allowed error as a multiple of ``tolerance``, given its (ω / ceiling)².
 
     The first mode above the ceiling need only be surely above it, and converges the slowest.
     """

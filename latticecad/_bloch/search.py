@@ -26,7 +26,7 @@ class Spectrum:
     slopes: Floats
 
     def cluster(self, index: int) -> Floats:
-        """Marks the modes that share this one's frequency, itself included."""
+        """Return a mask of the modes with the same frequency as mode ``index``, itself included."""
         return np.abs(self.eigenvalues - self.eigenvalues[index]) <= REPEATED * abs(
             self.eigenvalues[index]
         )
@@ -69,7 +69,7 @@ def crossings(
 
 
 def _scanned_roots(pencil: Pencil, omega: float, zone: float) -> Floats:
-    """Bracket the roots on a grid, with extra points where a branch turns near the frequency."""
+    """Find the wavenumbers at ``omega`` by Brent's method, bracketing on a grid and at extrema."""
     grid = np.linspace(0, zone, _SCAN_POINTS)
     count = int((pencil.modes(0.0)[0] < omega**2).sum()) + 3
     while True:
@@ -98,7 +98,10 @@ def _scanned_roots(pencil: Pencil, omega: float, zone: float) -> Floats:
 def _polish(
     pencil: Pencil, omega: float, wavenumber: float, zone: float
 ) -> tuple[Spectrum, int] | None:
-    """Refine a root by Newton's method on the nearest branch. Return None if it is no real wave."""
+    """Refine a wavenumber by Newton's method on the branch nearest to ``omega``.
+
+    Return the spectrum there and the mode's index, or None if it does not converge.
+    """
     for _ in range(4):
         modes = spectrum(pencil, wavenumber)
         index = int(np.abs(modes.eigenvalues - omega**2).argmin())

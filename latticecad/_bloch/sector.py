@@ -112,11 +112,11 @@ class Sector:
 
     @property
     def outer(self) -> Bools:
-        """The unknowns of ``pencil`` that two cells of a finite sample share."""
+        """A mask of the unknowns of ``pencil`` that adjacent cells of a finite sample share."""
         return self.pencil.interface | (self.coordinates.face if self.reduction is None else False)
 
     def lower(self, matrix: Matrix) -> Floats:
-        """Project a sparse matrix on the unknowns of ``full`` to a dense one for ``pencil``."""
+        """Project a sparse matrix in ``full`` unknowns to a dense one in ``pencil`` unknowns."""
         if self.reduction is None:
             return matrix.toarray()
         return self.reduction.basis.T @ (matrix @ self.reduction.basis)
@@ -129,7 +129,10 @@ class Sector:
         return lifted.reshape(-1, *vectors.shape[1:])
 
     def families(self, wavenumber: float, vectors: Complexes) -> list[Family]:
-        """Label modes by the plane wave (push, twist or sway) that holds most of their energy."""
+        """Label each mode with the family whose plane wave has most of its kinetic energy.
+
+        A localised mode, which resembles no plane wave, is labelled "other".
+        """
         coordinates = self.coordinates
         if len(coordinates.families) == 1:
             return [coordinates.families[0]] * vectors.shape[1]
@@ -149,8 +152,10 @@ class Sector:
         ]
 
     def _plane_waves(self, wavenumber: float) -> Complexes:
-        """Return M(k) between each rigid motion's plane wave (a column) and those waves, and below
-        that between it and the unknowns of ``pencil``."""
+        """Return Wᴴ M(k) W stacked above M(k) W projected on the unknowns of ``pencil``.
+
+        The columns of W are plane waves: each rigid motion times exp(i k x).
+        """
         waves = self.coordinates.rigid * np.exp(1j * wavenumber * self.coordinates.heights)[:, None]
         momenta = lowered = self._momenta(wavenumber, waves)
         if self.reduction is not None:

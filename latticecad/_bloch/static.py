@@ -52,7 +52,7 @@ def long_wave(pencil: Pencil, rigid: Floats) -> LongWave:
 
 
 def free_modulus(moduli: Floats, load: Floats) -> float:
-    """Compute stress over strain along a load, with every strain of ``moduli`` left free."""
+    """Return the modulus 1 / (loadᵀ C⁻¹ load) for C = ``moduli``, with no strain constrained."""
     sizes, strains = np.linalg.eigh(moduli)
     # A mechanism's modulus is rounding, of either sign. It counts only if the load drives it.
     compliance = (load @ strains) ** 2 @ (1 / sizes.clip(_ROUNDING * sizes.max() + 1e-300))
@@ -65,9 +65,9 @@ def mandel(tensors: Floats) -> Floats:
 
 
 def uniform_strains(vectors: Floats) -> Floats:
-    """Build a basis, (strain, 3, 3), of the strains that change the vectors that repeat.
+    """Return a basis, (strain, 3, 3), of the uniform strains in the span of the periodic vectors.
 
-    Leaving all of them free is what frees the sides.
+    Leaving all of them unconstrained gives stress-free sides.
     """
     axes = np.linalg.qr(vectors.T).Q.T
     pairs = np.array([np.outer(*pair) for pair in combinations_with_replacement(axes, 2)])

@@ -35,11 +35,14 @@ class ZoneGrid:
 
 
 def point_group(lattice: Lattice) -> Floats:
-    """Find the rotations and mirrors under which a lattice, with its groups, has the same bands."""
+    """Return the distinct rotation and reflection matrices of a lattice's symmetries.
+
+    They preserve its strut and joint groups, and so leave its bands unchanged.
+    """
     rotations = np.array([symmetry.rotation for symmetry in find_symmetries(lattice)])
     return rotations[np.unique(rotations.round(3) + 0.0, axis=0, return_index=True)[1]]
 
 
 def first_alike(directions: Floats, rotations: Floats) -> Ints:
-    """For each unit vector, find the first one that a rotation or a reversal turns it into."""
+    """Return for each unit vector the index of the first equivalent by rotation or reversal."""
     return (np.abs(directions @ rotations @ directions.T) > 1 - _ALIKE).any(axis=0).argmax(axis=1)

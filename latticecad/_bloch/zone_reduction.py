@@ -58,9 +58,9 @@ class ReducedBlocks(Blocks):
 def reduce_zone(
     blocks: Blocks, rigid: Floats, vectors: Floats, *, ceiling: float, tolerance: float
 ) -> ReducedBlocks:
-    """Reduce a cell so that every band below ``ceiling`` holds to ``tolerance`` in ω².
+    """Reduce a cell's K and M, keeping every band below ``ceiling`` within ``tolerance`` in ω².
 
-    ``vectors`` are the lattice vectors that repeat.
+    The tolerance is relative. ``vectors`` are the periodic lattice vectors.
     """
     nowhere = np.zeros(len(rigid), dtype=bool)
     space, small = davidson(blocks, rigid, nowhere, _trials(vectors), ceiling, tolerance)

@@ -56,11 +56,11 @@ class Cholesky:
         return self._substitute(self._factors, self._order, loads)
 
     def solve_held(self, loads: Floats) -> Floats:
-        """Solve with the last unknowns held at zero. Loads and result leave out their rows."""
+        """Solve with the ``last`` unknowns fixed at zero. Loads and result omit their rows."""
         return self._substitute(self._held_factors, self._held_order, loads)
 
     def solve_condensed(self, loads: Floats) -> Floats:
-        """Solve for the last unknowns alone, under loads on them and with the others free."""
+        """Solve the Schur complement system. Loads and result have only the ``last`` rows."""
         inverse = self._factors[-1][1]
         return inverse.conj().T @ (inverse @ loads)
 

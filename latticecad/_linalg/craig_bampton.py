@@ -71,9 +71,9 @@ class CraigBampton:
         return shapes[np.argsort(np.concatenate(self._patches))]
 
     def add_interface(self, fields: Floats, least: float = 0.0) -> None:
-        """Add what is new in some fields on the interface, with its constraint modes.
+        """Extend the interface basis to span the columns of ``fields``, and add constraint modes.
 
-        A patch takes only the directions in which they hold more energy than ``least``.
+        If there are several patches, each takes only directions with strain energy above ``least``.
         """
         loads = []
         for number, patch in enumerate(self._patches):
@@ -95,7 +95,7 @@ class CraigBampton:
             self.add_interior(self.factor.solve_held(spread))
 
     def add_interior(self, fields: Floats) -> None:
-        """Add what is new in some fields on the interior."""
+        """Extend the mass-orthonormal interior basis to span the columns of ``fields``."""
         fresh = new_directions(self.interior, fields, self.mass.inner)
         if fresh.shape[1]:
             self.interior.append(fresh)
@@ -196,16 +196,16 @@ def by_parts(operator: Solver, vectors: Complexes) -> Complexes:
 
 
 def strongest(motions: Floats, loads: Floats, least: float) -> Floats:
-    """Return the mixtures of some motions that hold more energy than ``least``.
+    """Return the combinations of ``motions`` whose energy, motionsᵀ · loads, exceeds ``least``.
 
-    Their size would be no guide: a slow wave is spoilt by a correction that hardly moves.
+    Energy is used, not norm, since a correction of tiny norm can still matter to a slow wave.
     """
     energies, mixtures = np.linalg.eigh(motions.T @ loads)
     return motions @ mixtures[:, energies > least]
 
 
 def new_directions(basis: Sequence[Floats], candidates: Floats, mass: Matrix) -> Floats:
-    """Return what some candidates add to a mass-orthonormal basis, as more such columns.
+    """Return mass-orthonormal columns that extend ``basis`` to span ``candidates``.
 
     This is block Gram–Schmidt, twice: the second pass removes the rounding of the first.
     """

@@ -49,7 +49,7 @@ def dissect(matrix: Matrix, last: Bools) -> tuple[Ints, list[Front]]:
 
 
 def _node_graph(matrix: Matrix, last: Bools) -> tuple[Ints, Matrix]:
-    """Group neighbouring rows of one pattern into nodes, and return their starts and graph."""
+    """Merge consecutive rows of equal sparsity into nodes. Return their first rows and graph."""
     size = matrix.shape[0]
     marks = np.random.default_rng(0).integers(2**62, size=size)
     hashes = np.add.reduceat(marks[matrix.indices], matrix.indptr[:-1]) + last
@@ -141,5 +141,5 @@ def _fronts(graph: Matrix, ends: Ints, widths: Ints) -> list[Front]:
 
 
 def _runs(starts: Ints, lengths: Ints) -> Ints:
-    """Return the ranges that have these starts and lengths, end to end."""
+    """Concatenate ``arange(start, start + length)`` for each start and length."""
     return (starts - lengths.cumsum() + lengths).repeat(lengths) + np.arange(lengths.sum())

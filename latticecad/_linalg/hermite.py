@@ -19,7 +19,7 @@ class Turns(NamedTuple):
 
 
 def turning_points(grid: Floats, values: Floats, slopes: Floats) -> Turns:
-    """Find where the cubic Hermite interpolant is level, in order along the grid."""
+    """Find the stationary points of the cubic Hermite interpolant, in order along the grid."""
     steps, rises = np.diff(grid), np.diff(values)
     # On each interval it is values + a t + b t² + c t³, for t from 0 to 1.
     a, last = slopes[:-1] * steps, slopes[1:] * steps

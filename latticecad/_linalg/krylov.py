@@ -33,11 +33,11 @@ class Krylov:
 
     @property
     def complete(self) -> bool:
-        """Whether A leads nowhere new, so that all results are exact."""
+        """Whether the basis spans an invariant subspace of A, so that all results are exact."""
         return self._count == self.size
 
     def grow(self, size: int) -> None:
-        """Apply A to further blocks, until it has met at least ``size`` vectors."""
+        """Iterate until A has been applied to ``size`` vectors or the space is complete."""
         while self.size < size and not self.complete:
             block = self._rows[self.size : self._count].T
             self.size = self._count
@@ -52,14 +52,14 @@ class Krylov:
         return whole[: self.size], whole[self.size :]
 
     def combined(self, amounts: Complexes) -> Complexes:
-        """Return V times some columns."""
+        """Return V @ amounts: the full vectors that have these coordinates in the basis V."""
         rows = self._rows[: len(amounts)]
         if np.iscomplexobj(amounts) and not np.iscomplexobj(rows):
             return rows.T @ amounts.real + 1j * (rows.T @ amounts.imag)
         return rows.T @ amounts
 
     def measured(self, probe: Floats) -> Complexes:
-        """Return the plain product of a vector with each vector of V."""
+        """Return Vᵀ @ probe, the unweighted dot product of ``probe`` with each basis vector."""
         return self._rows[: self.size] @ probe
 
     def _append(self, block: Complexes) -> Complexes:

@@ -54,7 +54,7 @@ class Pencil:
 
     @cached_property
     def interface(self) -> Bools:
-        """The unknowns that a cell further back is attached to."""
+        """A mask of the unknowns that are coupled to a preceding cell."""
         ahead = self.shifts > 0
         return (self.stiffness[ahead] != 0).any(axis=(0, 1)) | self.mass[ahead].any(axis=(0, 1))
 

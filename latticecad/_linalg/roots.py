@@ -41,7 +41,7 @@ class BlochPolynomial:
         self._leading[-width:, -width:] = terms[-1]
 
     def travelling(self) -> Floats:
-        """Find the real wavenumbers from zero up, at a real λ. They lie on the unit circle."""
+        """Return the real wavenumbers k ≥ 0 at a real λ, from the roots on the unit circle."""
         real, imaginary, scale, *_ = scipy.linalg.lapack.dggev(self._companion, self._leading, 0, 0)
         on_circle = np.abs(np.hypot(real, imaginary) - np.abs(scale)) < _NEAR_CIRCLE * np.abs(scale)
         on_circle &= imaginary >= 0
@@ -50,7 +50,7 @@ class BlochPolynomial:
         )
 
     def decaying(self) -> Iterator[Root]:
-        """Yield the waves that do not grow along the direction, with the least decay first."""
+        """Yield (complex wavenumber, mode) for each wave that does not grow, least decay first."""
         ratios, vectors = scipy.linalg.eig(self._companion, self._leading, check_finite=False)
         kept = np.flatnonzero((np.abs(ratios) < 1 + _NEAR_CIRCLE) & (ratios != 0))
         # Waves that travel freely tie, and then the longest goes first.

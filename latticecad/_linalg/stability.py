@@ -37,9 +37,9 @@ def least_stable(
 
 
 def least_stable_near(stiffness: Matrix, geometric: Matrix, guess: float) -> tuple[float, Floats]:
-    """Find the least buckling load factor of a large problem, and its mode, from a guess of it.
+    """Find the lowest buckling load factor and its mode, by shift-invert Lanczos near ``guess``.
 
-    A shift just below it makes Lanczos's method fast, and its factorisation proves none lower.
+    The shift is below the guess, and its Cholesky factorisation proves that no factor is lower.
     """
     for share in _SHIFTS:
         shifted = stiffness - share * guess * geometric
@@ -52,10 +52,10 @@ def least_stable_near(stiffness: Matrix, geometric: Matrix, guess: float) -> tup
 
 
 def plane_polarised(modes: Complexes, stresses: Floats) -> Complexes:
-    """Mix the modes (rows) that tie with the first into one that buckles in a single plane.
+    """Combine the modes (rows) with the same buckling stress as the first into one planar mode.
 
-    A solver returns any mixture of a pair, which is in general a helix. The mixture that most
-    moves one unknown is plane.
+    A solver returns an arbitrary combination of a repeated pair, in general a helix. The one that
+    maximises a single unknown is planar.
     """
     tied = np.linalg.qr(modes[np.isclose(stresses, stresses[0], rtol=_TIED, atol=0)].T).Q
     return tied @ tied[np.linalg.norm(tied, axis=1).argmax()].conj()

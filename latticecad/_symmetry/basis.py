@@ -106,7 +106,7 @@ def adapted_basis(orbits: Orbits, actions: Floats) -> Matrix:
 
 
 def point_finder(points: Floats, vectors: Floats) -> PeriodicFinder:
-    """Return a finder of some points, given only the lattice vectors that repeat."""
+    """Return a periodic nearest-point search over ``points``, given only the periodic vectors."""
     across = np.linalg.svd(vectors)[2][len(vectors) :]
     return PeriodicFinder(points, np.vstack([vectors, across]), len(vectors))
 
@@ -122,7 +122,7 @@ def block_indices(blocks: Ints, size: int) -> Ints:
 
 
 def distinct_rows(rows: Ints) -> tuple[Ints, Ints]:
-    """Return the distinct rows, sorted, and which each row is. ``np.unique`` is far slower."""
+    """Return the sorted unique rows and the inverse indices, far faster than ``np.unique``."""
     order = np.lexsort(rows.T[::-1])
     opens = np.r_[True, np.diff(rows[order], axis=0).any(axis=1)]
     return rows[order[opens]], (np.cumsum(opens) - 1)[np.argsort(order)]

@@ -63,7 +63,7 @@ def symmetry_classes(rotations: Sequence[Floats], direction: Floats) -> list[Sym
 
 
 def class_basis(orbits: Orbits, kind: SymmetryClass, per_node: int) -> Matrix:
-    """Return the adapted basis of a class of waves.
+    """Return the sparse, orthonormal, symmetry-adapted basis of one symmetry class.
 
     A node has 3 degrees of freedom, or 6 with rotations, which a mirror also reverses.
     """
@@ -78,10 +78,10 @@ def class_basis(orbits: Orbits, kind: SymmetryClass, per_node: int) -> Matrix:
 def levelled_heights(
     heights: Floats, orbits: Orbits, period: float | None, start: float = 0.0
 ) -> Floats:
-    """Return a distance along the direction for each node, the same all round an orbit.
+    """Return each node's coordinate along the direction, equal across an orbit and in one period.
 
-    A node's unknowns then stand for its lattice image at that height. This keeps Bloch phases
-    out of the symmetry operations, so that one real basis serves every wavenumber.
+    A node's unknowns then refer to its periodic image at that height. This keeps Bloch phases out
+    of the symmetry operations, so that one real basis serves every wavenumber.
     """
     heights = heights[orbits.leaders]
     if period is None:
@@ -98,7 +98,7 @@ def rigid_motions(
     column: bool,
     centre: Floats | None = None,
 ) -> list[tuple[Family, Floats]]:
-    """Return the periodic motions that cost no energy, each with the family that it starts.
+    """Return (family, nodal motion) for each rigid motion, the k = 0 limit of an acoustic branch.
 
     A column twists about ``centre``, or else about the mean of the nodes.
     """

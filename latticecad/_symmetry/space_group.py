@@ -49,14 +49,14 @@ def with_translations(maps: Floats, vectors: Floats, reach: int) -> Floats:
 
 
 def keeping_heights(maps: Floats, vectors: Floats, direction: Floats) -> Floats:
-    """Mark the maps that, with some lattice translation, move no point along a direction."""
+    """Mark the maps that preserve the coordinate along ``direction``, up to lattice translation."""
     rises = with_translations(maps, vectors, 3)[:, :, 3].reshape(len(maps), -1, 3) @ direction
     level = np.abs(rises).min(axis=1) < 10 * _SAME * np.linalg.norm(vectors[0])
     return level & np.isclose(maps[:, :, :3] @ direction, direction).all(axis=1)
 
 
 def most_symmetric_point(maps: Floats, vectors: Floats, near: Floats) -> Floats:
-    """Return the nearest of the points that the most symmetries leave in place.
+    """Return the point of highest site symmetry that is closest to ``near``.
 
     Among those, one on the most screw axes and glide planes is best, and then one whose images lie
     simple fractions of a period away. Each round steps to the best mirror, axis or centre nearby,
@@ -81,9 +81,9 @@ def most_symmetric_point(maps: Floats, vectors: Floats, near: Floats) -> Floats:
 
 
 def _exact_rotations(turns: Floats) -> Floats:
-    """Return the nearest rotations that multiply exactly as a group.
+    """Return the nearest orthogonal matrices that form an exact group under multiplication.
 
-    If g h = k, then R(k) R(h)ᵀ stands for R(g), and the mean over h squares the error (Kazhdan).
+    If g h = k, then R(k) R(h)ᵀ estimates R(g), and the mean over h squares the error (Kazhdan).
     """
     flat = turns.reshape(-1, 9)
     first, which = np.unique((flat @ flat.T > 3 - 1e-4).argmax(axis=1), return_inverse=True)

@@ -62,9 +62,9 @@ class Assembly:
         ]
 
     def form_gradient(self, left: Complexes, right: Complexes) -> Floats:
-        """Differentiate Re Σ_b left[b]* · block_b · right by each coefficient.
+        """Differentiate Re Σ_b left[f, b]* · block_b · right by each coefficient, for each f.
 
-        ``left`` has shape (form, block, unknown). The result has a column for each form.
+        ``left`` has shape (f, block, unknown), and the result has shape (coefficient, f).
         """
         products = left[:, self.blocks, self.rows].conj() * right[self.columns]
         return self._transposed @ products.real.T

@@ -21,7 +21,7 @@ _MOST_FILL = 1.001  # of the cell, with overlaps counted twice: about 60% solid
 def cautions_of(
     structure: Structure, variables: Floats, buried: Floats, omega: float
 ) -> Iterator[Caution]:
-    """Warn of too few elements, of struts too stubby for beams, and of rash point joints."""
+    """Warn of too few elements, stubby struts, high density or unsuitable point joints."""
     beams = structure.beams
     lengths = beams.lattice.lengths
     bending = (4 * np.pi * omega**2 / variables[beams.strut_variables]) ** 0.25

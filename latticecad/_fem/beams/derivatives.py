@@ -119,7 +119,7 @@ def mode_gradient(model: FrameModel, sector: Sector, modes: Spectrum, index: int
 
 
 def _mode_change(modes: Spectrum, index: int, load: Complexes, weight: float) -> Complexes:
-    """Compute how a mode changes when a change of D loads it, and one of M adds to its mass."""
+    """Return a mode's derivative u_χ by modal expansion, from load D_χ u and weight u* M_χ u."""
     gaps = np.where(modes.cluster(index), np.inf, modes.eigenvalues[index] - modes.eigenvalues)
     amounts = (load.conj() @ modes.vectors).conj() / gaps
     amounts[index] = -weight / 2
@@ -129,7 +129,7 @@ def _mode_change(modes: Spectrum, index: int, load: Complexes, weight: float) ->
 def _form_gradients(
     model: FrameModel, sector: Sector, left: Complexes, right: Complexes
 ) -> tuple[Floats, Floats]:
-    """Differentiate left* K right and left* M right, with a row a form and a column a size."""
+    """Differentiate left[f]* K right and left[f]* M right by the sizes, each as (f, size)."""
     assembly = model.assemblies[sector]
     return (
         model.chain(0, assembly.stiffness.form_gradient(left, right)).T,

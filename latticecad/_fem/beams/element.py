@@ -33,7 +33,7 @@ class Section(NamedTuple):
 
 
 class Struts(NamedTuple):
-    """Struts, and how their joints hold them.
+    """The lengths, areas and end properties (rigid arms and flexible roots) of a set of struts.
 
     Attributes:
         lengths: (strut,), from centre to centre.
@@ -258,7 +258,7 @@ _series, _upper_indices = cache(_Series), cache(np.triu_indices)
 
 @cache
 def _placements(bubbles: int) -> tuple[Floats, ...]:
-    """Pick out the unknowns of stretching, of twist, and of bending along y and along z."""
+    """Return the selection matrices for the unknowns of stretching, twist, and y and z bending."""
     unit = np.eye(END_UNKNOWNS + 3 * bubbles)
     about_x, about_y, about_z = (unit[END_UNKNOWNS + axis :: 3] for axis in range(3))
     along_z = np.vstack([unit[2], -unit[4], unit[8], -unit[10], -about_y])

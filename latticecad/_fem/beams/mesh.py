@@ -14,7 +14,7 @@ _PIECES_PER_STRUT = 12  # in a drawn shape
 
 
 class BeamMesh:
-    """Each node has a displacement and a rotation. The joints are the first nodes.
+    """A mesh of beam elements with six unknowns per node. The joints are the first nodes.
 
     In a periodic graph, ``shifts`` are the lattice translations to each strut's second joint.
 
@@ -58,7 +58,7 @@ class BeamMesh:
     def assemble(
         self, matrices: Floats, wave_vector: Floats | None = None, *, dense: bool = False
     ) -> Matrix:
-        """Sum one 12 × 12 matrix an element, in global axes, with the phases of any Bloch wave."""
+        """Assemble 12 × 12 element matrices (global axes), with any Bloch phases."""
         blocks = matrices.reshape(-1, 2, 6, 2, 6).swapaxes(2, 3)
         if wave_vector is not None:
             phases = self._phases(wave_vector)
@@ -85,7 +85,7 @@ class BeamMesh:
         return np.linspace(0, 1, max(2, _PIECES_PER_STRUT // self.divisions + 1))
 
     def shape(self, elements: Elements, motion: Complexes, wave_vector: Floats) -> ModeShape:
-        """Draw the struts as curves, from every unknown of each element in its own axes."""
+        """Return a ``ModeShape`` sampled along the struts, from element unknowns in local axes."""
         along, areas = self.stations, elements.struts.areas
         local = np.einsum("etip,ep->eti", elements.displacements(along), motion)
         points = self.nodes[self.ends[:, 0], None] + along[:, None] * self.spans[:, None]
@@ -104,7 +104,7 @@ class BeamMesh:
 
     @cached_property
     def _pairs(self) -> tuple[Ints, Ints, Matrix]:
-        """The pairs of nodes that elements join, and the sum that takes 6 × 6 blocks to them."""
+        """The rows and columns of coupled node pairs, and the matrix summing blocks into them."""
         keys = (len(self.nodes) * self.ends[:, :, None] + self.ends[:, None]).ravel()
         pairs, slots = np.unique(keys, return_inverse=True)
         gather = sparse.csr_array((np.ones(len(keys)), (slots, np.arange(len(keys)))))

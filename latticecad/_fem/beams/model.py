@@ -75,7 +75,7 @@ class FrameModel(Medium):
         return model
 
     def sized(self, stepped: Complexes) -> tuple[Struts, Complexes]:
-        """Describe each strut and each joint's own mass, for rows of complex-stepped variables."""
+        """Return the struts and the joints' mass diagonals, for rows of complex-stepped sizes."""
         return self.beams.joints.sized(stepped, self.structure.seating)[:2]
 
     @property
@@ -96,14 +96,14 @@ class FrameModel(Medium):
     def chain(self, part: int, by_coefficient: Floats) -> Floats:
         """Turn derivatives by the coefficients of K (0) or M (1) into derivatives by the variables.
 
-        Both have a column for each form. This is the transposed Jacobian, without building it.
+        Input and result have a column per function. This applies the Jacobian's transpose.
         """
         rows, variables = self.beams.joints.dependence[part]
         products = self._slopes[part] * by_coefficient.T[:, rows]
         return np.array([np.bincount(variables, each, len(self.variables)) for each in products]).T
 
     def by_sizes(self, stiffness: Floats, mass: Floats) -> Floats:
-        """Apply the chain rule to figures that depend on the coefficients of both K and M."""
+        """Return derivatives by the sizes, given those by the coefficients of K and of M."""
         return self.chain(0, stiffness) + self.chain(1, mass)
 
     def sectors(self, family: Family) -> list[Sector]:
@@ -142,7 +142,7 @@ class FrameModel(Medium):
         return longitudinal_share(motion, np.ones(len(motion)), self.structure.axes)
 
     def shape(self, mode: Mode) -> ModeShape:
-        """Draw a mode's struts as curves, bent by cubic shape functions."""
+        """Return a mode's displacement along the struts, interpolated by cubic shape functions."""
         beams, wave_vector = self.beams, mode.wavenumber * self.direction.unit
         struts = Struts.plain(beams.lattice.lengths, self.variables[beams.strut_variables])
         elements = Elements(struts, beams.section._replace(shear_factor=None), beams.divisions)
@@ -192,6 +192,6 @@ def variables_of(cell: SizedCell) -> Floats:
 
 
 def as_frame(medium: Medium) -> FrameModel:
-    """Return a model whose exact gradients are wanted, which only a frame has."""
+    """Assert that a model is a ``FrameModel``, which has exact gradients, and return it."""
     assert isinstance(medium, FrameModel)
     return medium

@@ -72,7 +72,7 @@ class Beams(BeamMesh):
         return self.linear_maps(np.ones((len(self.ends), 2), dtype=bool), np.ones(1, dtype=bool))
 
     def linear_maps(self, ends: Bools, joints: Bools) -> tuple[Floats, Assembly, Assembly]:
-        """Assemble the entries between the chosen ends of each element, and some joints' mass."""
+        """Return (translations, K, M), assembled from only the masked element ends and joints."""
         offsets = np.rint(self.shifts @ np.linalg.inv(self.lattice.vectors)).astype(int)
         steps = np.vstack([-offsets, 0 * offsets, offsets, [[0, 0, 0]]])
         cells, blocks = np.unique(steps, axis=0, return_inverse=True)
@@ -136,7 +136,7 @@ class Structure:
         self._end_assemblies: dict[SymmetryClass, tuple[ClassAssembly, ClassAssembly]] = {}
 
     def seated(self, seating: Seating) -> "Structure":
-        """Copy the structure for other balls or another scale, sharing all that is assembled."""
+        """Return a shallow copy with other socket parameters, sharing the assembled matrices."""
         twin = copy(self)
         twin.seating = seating
         return twin

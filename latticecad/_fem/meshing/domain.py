@@ -66,19 +66,19 @@ class Domain:
 
     @cached_property
     def products(self) -> Ints:
-        """The group's table: entry (a, b) is the symmetry that b and then a amount to."""
+        """The group's multiplication table: entry (a, b) is the index of b followed by a."""
         images = moved(self.corners.mean(axis=0), self.maps)
         return point_finder(images, self.vectors).find(moved(images, self.maps[:, None]), np.inf)[0]
 
     @cached_property
     def cuts(self) -> Floats:
-        """The planes across it whose images are faces of the box. The mesh must follow them."""
+        """The interior planes that map to faces of the periodic box and split the mesh."""
         faces = planes_through(self.origin, np.linalg.pinv(self.vectors).T)
         return _crossing(faces, self._nearby, self.corners, _SAME_PLACE * self.part.length)
 
     @cached_property
     def clip(self) -> Clip:
-        """The domain as gmsh is given it, with the lines that part faces of unlike pairing."""
+        """The domain's geometry for gmsh, with lines that split faces paired by different maps."""
         same, planes, corners = _SAME_PLACE * self.part.length, self.planes, self.corners
         mirrors = _among(planes, _mirrors(self._nearby, same), same)
         above = heights(moved(corners, self._nearby[:, None]), planes)
@@ -197,7 +197,7 @@ def _among(planes: Floats, others: Floats, same: float) -> Bools:
 
 
 def _box_start(part: Part, dual: Floats, mirrors: Floats, attempt: int) -> float:
-    """Return where the period starts along one vector, as a share of it.
+    """Return the fractional coordinate at which the period's box starts along one lattice vector.
 
     That is on the first mirror, or else where the plane slices no joint's sphere.
     """
@@ -235,9 +235,10 @@ def _crossing(planes: Floats, maps: Floats, corners: Floats, same: float) -> Flo
 
 
 def _clearest(distances: Floats, radii: Floats, attempt: int) -> int:
-    """Choose among some cuts, given each one's distance from each joint.
+    """Return the index of the cut furthest from the joints, given distances as (cut, joint).
 
-    Among those that are clear the radii have no say, so a graded part's layers are cut alike.
+    Later attempts take lower-ranked cuts. Cuts that miss every sphere are ranked without regard to
+    radius, so a graded part's layers are cut alike.
     """
     clear = (distances > _CLEARANCE * radii).all(axis=1)
     # Failing that, it should at least graze no sphere.
@@ -247,7 +248,7 @@ def _clearest(distances: Floats, radii: Floats, attempt: int) -> int:
 
 
 def _outer_bounds(part: Part, centre: Floats) -> Floats:
-    """Return planes beyond the domain where the part repeats, and beyond the part elsewhere."""
+    """Return six planes that bound the domain in periodic directions, and the part in others."""
     vectors = part.vectors[: part.periodic]
     axes = frame_about(unit(vectors[0])).T if len(vectors) == 1 else np.linalg.svd(vectors)[2][::-1]
     normals = np.stack([axes, -axes], axis=1).reshape(-1, 3)

@@ -61,7 +61,7 @@ class Hub:
 
     @cached_property
     def marks(self) -> Floats:
-        """Rows (point, sort of feature, size) that together tell this hub from any other."""
+        """Rows (x, y, z, feature type, size) that describe the hub, to test congruence."""
         solids, rods = self.solids, self.solids.rods
         features: list[tuple[Any, Any]] = [
             ((rods[:, :3] + rods[:, 3:6]) / 2, rods[:, 6]),
@@ -95,7 +95,7 @@ class Hub:
 
 @dataclass(eq=False)
 class HubCopies:
-    """A hub, and every place at which the part has it.
+    """A distinct hub (a joint with half of each strut), and the placements of its copies.
 
     Attributes:
         motions: For each copy, the map (3 × 4) that puts the hub there. It may be a reflection.
@@ -147,7 +147,7 @@ def _check_size(found: list[HubCopies]) -> None:
 
 
 def _hubs_in_place(hubs: Hubs, ends: Sequence[End]) -> Iterator[tuple[Hub, Floats, Ints]]:
-    """Yield hubs, each with the places of those that differ only by a shift, and their ports."""
+    """Yield (hub, positions of its translated copies, each copy's port numbers in the part)."""
     part = hubs.part
     inside, crossed = hubs.inside, hubs.crossed()
     reached = np.column_stack([_reaching(hubs, end) & (inside | crossed) for end in ends])
@@ -164,7 +164,7 @@ def _hubs_in_place(hubs: Hubs, ends: Sequence[End]) -> Iterator[tuple[Hub, Float
 
 
 def _reaching(hubs: Hubs, end: End) -> Bools:
-    """Return, for the first joint of each hub, whether the hub may reach an end's face."""
+    """Return a mask of joints, True at the first joint of each hub that may touch an end's face."""
     part = hubs.part
     if end.solid is not None:
         outwards = [plate[1] for plate in part.plates] + [body.outward for body in part.bodies]
@@ -194,7 +194,7 @@ def _hub(hubs: Hubs, kind: Kind, ends: list[End], *, trimmed: bool) -> Hub | Non
 
 
 def _cut_by(shape: Shape, solids: Solids, origin: Floats) -> Solids:
-    """Give a hub the piece of the shape that is near it, and drop the rods outside that."""
+    """Attach the nearby piece of ``shape`` to a hub's solids, and drop the rods outside it."""
     tips, reach = solids.rods[:, :6].reshape(-1, 3), 1.2 * solids.spheres[:, 3].max()
     box = np.array([tips.min(axis=0) - reach, tips.max(axis=0) + reach]) + origin
     near = shape.solid ^ Manifold.cube(box[1] - box[0]).translate(box[0])

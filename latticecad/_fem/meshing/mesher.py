@@ -65,7 +65,7 @@ def default_size(part: Part) -> float:
 def mesh_wedge(
     part: Part, size: float | None = None, order: int = 2, *, level: int = 0, mirrors: bool = True
 ) -> Wedge:
-    """Mesh the least piece of one period from which the part's symmetries make the rest.
+    """Mesh the fundamental domain of a periodic part's space group with tetrahedra.
 
     Each ``level`` above 0 halves the elements in the creases, and shrinks the others a little.
     Without ``mirrors`` no symmetry is used.
@@ -129,7 +129,7 @@ def size_at(part: Part, level: int) -> float:
 
 
 def within_shape(solids: Solids) -> Solids:
-    """Drop the rods and spheres of which the shape leaves nothing, since fusing them is slow."""
+    """Drop the rods and spheres that lie outside ``solids.shape``, since fusing them is slow."""
     if (shape := solids.shape) is None:
         return solids
     faceter, crumb = Faceter(chord_for(shape.length, None)), CRUMB * solids.rods[:, 6].min() ** 3
@@ -141,7 +141,7 @@ def within_shape(solids: Solids) -> Solids:
 
 
 def write_step(part: Part, volume: float, path: Path) -> None:
-    """``volume`` is that of the faceted part, against which the solid is checked."""
+    """Write a part as a STEP solid, and check it against ``volume``, that of the faceted part."""
     limits.SOLID_STRUTS.check(len(part.struts), field="part.cells")
 
     def attempt(number: int) -> None:
@@ -205,9 +205,9 @@ def _sizes(part: Part, size: float, order: int, level: int = 0) -> ElementSizes:
 
 
 def _reaching_into(solids: Solids, domain: Domain) -> tuple[Solids, Ints]:
-    """Drop the shapes that add nothing to the domain. Also returns the seats kept.
+    """Return the solids that intersect the domain, and the indices of the ball seats kept.
 
-    A shape beyond a mirror is such, even if it reaches in: its image on this side covers more.
+    A solid beyond a mirror plane is dropped even if it intersects, since its image covers more.
     """
 
     def reaches(rows: Floats) -> Ints:
@@ -261,9 +261,9 @@ def _as_mesh(part: Part, outcome: Outcome, sockets: Ints, size: float) -> Mesh:
 
 
 def _tied(mesh: Mesh, domain: Domain, length: float) -> tuple[Mesh, Ints]:
-    """Make each node on the domain's faces the exact image of the first node of its orbit.
+    """Snap the nodes on the domain's faces so that symmetry-equivalent nodes are exact images.
 
-    Also returns that first node for each. gmsh's own list of twins leaves out mid-side nodes.
+    Return the mesh and the first node of each node's orbit. gmsh's own pairs omit mid-side nodes.
     """
     on = np.abs(heights(mesh.points, domain.planes)) < ON_PLANE * length
     orbits = Orbits.of_points(

@@ -26,7 +26,7 @@ def moved_planes(planes: Floats, maps: Floats) -> Floats:
 
 
 def corners_of(planes: Floats, tolerance: float) -> Floats:
-    """Return the corners of what some planes keep. That may be flat, a line or nothing."""
+    """Return the vertices of an intersection of half-spaces, which may be degenerate or empty."""
     triples = planes[list(combinations(range(len(planes)), 3))]
     triples = triples[np.abs(np.linalg.det(triples[:, :, :3])) > 1e-6]
     corners = np.linalg.solve(triples[:, :, :3], triples[:, :, 3:])[:, :, 0]
@@ -34,7 +34,7 @@ def corners_of(planes: Floats, tolerance: float) -> Floats:
 
 
 def cut_down(planes: Floats, others: Floats, tolerance: float) -> Floats:
-    """Return the planes of a polyhedron's faces, once other planes have cut it in their order."""
+    """Clip a convex polyhedron by each of ``others`` in turn, and return its faces' planes."""
     while True:
         corners = corners_of(planes, tolerance)
         planes = planes[(np.abs(heights(corners, planes)) < tolerance).sum(axis=0) >= 3]

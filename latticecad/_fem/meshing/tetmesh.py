@@ -129,7 +129,7 @@ def face_nodes(mesh: Mesh, tetrahedra: Ints, sides: Ints) -> Ints:
 
 
 def face_sets(mesh: Mesh) -> dict[str, tuple[Ints, Ints]]:
-    """Name the boundary's faces: each periodic face or a sample's ends, and the free surface."""
+    """Return the boundary sets, "xmin" to "zmax" and "free", as (tetrahedra, face numbers)."""
     tetrahedra, sides = boundary_faces(mesh)
     nodes = face_nodes(mesh, tetrahedra, sides)
     chosen = {}

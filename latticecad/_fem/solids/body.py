@@ -48,7 +48,7 @@ class MeshedCell:
         return assemble(self.points, self.mesh.tetrahedra, self.elastic)
 
     def lags(self, coordinates: Coordinates, direction: Floats) -> Floats:
-        """Return how far each point lies ahead of the height at which its unknowns stand."""
+        """Return each point's distance along ``direction`` from the image with its unknowns."""
         return self.points @ direction - coordinates.node_heights
 
     def pencil(
@@ -90,7 +90,7 @@ class MeshedCell:
 
 
 def _distinct_moves(moves: Floats) -> tuple[Floats, Ints]:
-    """Group translations that differ by rounding alone. Returns them sorted, and the groups."""
+    """Merge translations equal up to rounding. Return them sorted, and each input's index."""
     groups = distinct_rows(np.rint(moves * 1e6))[1]
     return moves[np.unique(groups, return_index=True)[1]].round(12) + 0.0, groups
 

@@ -143,7 +143,10 @@ def confirm(
     affords: Callable[[int], bool],
     volumes: Collection[str] = (),
 ) -> Estimate:
-    """Refine from the two coarsest meshes until the estimate is enough, or no more is affordable.
+    """Refine the mesh and extrapolate to zero element size, returning the last estimate.
+
+    It solves two meshes at least, and stops once ``enough(estimate)`` or not ``affords(level +
+    1)``.
 
     ``figures`` gives named arrays on the mesh of a level. ``volumes`` names those that depend on
     the volume alone, as a density does, and so converge faster.

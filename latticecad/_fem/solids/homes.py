@@ -15,7 +15,7 @@ _SAMPLES = 40  # along a strut: closer than its radius, for any that is worth me
 
 
 def home_positions(body: MeshedCell, part: Part, ahead: Floats, groups: Ints) -> Floats:
-    """Return where the unknowns stand for each group of points that share them.
+    """Return the position of the periodic image that carries each group of points' unknowns.
 
     Each element goes with the nearer joint of its strut. A point on a cut is in elements of both
     sides, and takes its place from those that put it furthest back along ``ahead``.

@@ -21,7 +21,7 @@ _UNIT_STRAINS = (_PAIRS + _PAIRS.mT) / np.sqrt([4, 4, 4, 2, 2, 2])[:, None, None
 
 
 def relaxed(fields: Floats, stiffness: Matrix, mass: Matrix, basis: Matrix) -> Floats:
-    """Add to each displacement field (a column) the correction in a basis that least strains it.
+    """Add to each displacement field (column) the correction in ``basis`` that minimises energy.
 
     If the basis is of several fields at once, each run of that many columns is corrected together.
     """
@@ -50,7 +50,7 @@ def _on_strains(strains: Floats, affine: Floats) -> Floats:
 
 
 def _irreducible_strains(actions: Floats) -> list[list[Floats]]:
-    """Split the strains into the least sets that a group mixes, and list those that mix alike.
+    """Split strain space into irreducible subspaces, grouped by equal representation matrices.
 
     They are the eigenspaces of any symmetric matrix, once it is averaged over the group.
     """

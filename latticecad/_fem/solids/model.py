@@ -99,7 +99,7 @@ class SolidModel(Medium):
         return turned
 
     def region(self, kept: Bools) -> Region:
-        """Return the region from which some of the wedge's symmetries make the period."""
+        """Return the fundamental region of the subgroup of symmetries marked in ``kept``."""
         if kept.tobytes() not in self._regions:
             self._regions[kept.tobytes()] = Region(self.wedge, np.flatnonzero(kept))
         return self._regions[kept.tobytes()]
@@ -111,7 +111,7 @@ class SolidModel(Medium):
 
     @property
     def piece(self) -> Region:
-        """As much of the period as longitudinal waves need."""
+        """The fundamental region on which longitudinal waves are solved."""
         return self.region(self._level)
 
     @cached_property
@@ -128,7 +128,7 @@ class SolidModel(Medium):
 
     @cached_property
     def zone_blocks(self) -> Blocks:
-        """``blocks``, reduced to hold below the ceiling at any wave vector."""
+        """A reduced model of ``blocks``, accurate below the ceiling at any wave vector."""
         vectors = self.direction.vectors
         homes = home_positions(self.whole, self.wedge.part, _SORTED_ORDER, self.whole.owners)
         motions = rigid_motions(homes, self.axes[0], self.axes[1:], 3, column=len(vectors) == 1)
@@ -138,7 +138,7 @@ class SolidModel(Medium):
 
     @property
     def nodes(self) -> Floats:
-        """Where the unknowns of ``blocks`` lie, in units of L."""
+        """The coordinates of the nodes of ``blocks``, in units of L."""
         return self.whole.nodes
 
     def elasticity(self) -> Floats:
@@ -201,7 +201,7 @@ class SolidModel(Medium):
         return sector
 
     def _heights(self, body: Region, orbits: Orbits, start: float) -> Floats:
-        """Return where along the direction each point's unknowns stand.
+        """Return the coordinate along the direction of the image carrying each point's unknowns.
 
         Bloch's phase jumps at the period's face, at the height ``start``, if the wave crosses only
         one pair of faces. Otherwise it jumps across the middles of struts.

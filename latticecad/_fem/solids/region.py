@@ -18,7 +18,7 @@ Representation: TypeAlias = Callable[[Floats], Floats]
 
 
 class Region(MeshedCell):
-    """The fewest images of a wedge from which a subgroup of its symmetries makes a whole period.
+    """The meshed fundamental region of a symmetry subgroup, made of images of the wedge.
 
     The subgroup is the rows ``kept`` of the wedge's maps.
 
@@ -53,9 +53,9 @@ class Region(MeshedCell):
 
     @cached_property
     def in_period(self) -> tuple[Ints, Ints]:
-        """For each point of the whole period, the region's point and the map that make it.
+        """For each point of the whole period, the indices of its source point here and of the map.
 
-        The point is that image, or a lattice translation of it.
+        The map takes the source to the point, up to a lattice translation.
         """
         whole = self.wedge.period.mesh
         images = whole.tetrahedra.reshape(len(self._cosets), -1, 10)
@@ -96,6 +96,6 @@ class Region(MeshedCell):
 
 
 def projected(matrix: Matrix, basis: Matrix) -> Matrix:
-    """Return the matrix in the unknowns of ``Region.basis``, when it acts on each field alike."""
+    """Return Bᵀ diag(A, …, A) B for B from ``Region.basis``, with one block A per field."""
     fields = basis.shape[0] // matrix.shape[0]
     return basis.T.tocsr() @ sparse.block_diag([matrix] * fields, format="csr") @ basis

@@ -44,7 +44,7 @@ class GrowthRates(NamedTuple):
 
 
 def growth_rates(model: SolidModel) -> GrowthRates:
-    """Return how the part grows with each of its lattice's sizes."""
+    """Return the derivatives of the strut radii, joint radii and joint masses by each size."""
     part, lattice = model.wedge.part, model.cell.lattice
     balls = {part.joint_groups[socket.joint]: socket.ball for socket in part.sockets}
     loads: dict[str, float | Ball] = {group: balls.get(group, 0.0) for group in model.cell.loads}
@@ -143,7 +143,7 @@ def _neighbourhood(part: Part, points: Floats) -> tuple[Part, Floats, Floats]:
 
 
 def _surface_rates(near: Part, points: Floats, rates: Floats) -> Floats:
-    """Give each surface point the growth of the strut or sphere it lies on, and a socket none."""
+    """Return the growth rate of the strut or sphere under each surface point, or 0 in a socket."""
     starts = np.vstack([near.starts, near.joints])
     spans = np.vstack([near.ends - near.starts, 0 * near.joints])
     radii = np.concatenate([near.strut_radii, near.joint_radii])

@@ -111,7 +111,7 @@ class Superelement:
         return self.basis.T @ (matrix @ self.basis)
 
     def condense(self) -> None:
-        """Work out the basis and the condensed matrices, which is most of the cost."""
+        """Compute and store the reduced basis and the condensed K and M (the costly step)."""
         stiffness, mass = assemble(self.points, self.mesh.tetrahedra, self.elastic)
         ties, means, penalty = self._constraints()
         solve = factorise(ties.T @ stiffness @ ties + means.T @ sparse.csr_array(penalty) @ means)
@@ -160,7 +160,7 @@ class Superelement:
         return sparse.csc_array(entries, (self.points.size, 6))
 
     def _local_motions(self) -> Matrix:
-        """Return a shift of each rod's nodes along each axis, and a turn of each joint's."""
+        """Return as columns three translations for each rod and three rotations for each joint."""
         joints = self._hub.solids.spheres[:, :3] / self._length
         nearest = np.array(
             [np.linalg.norm(self.points - joint, axis=1) for joint in joints]
@@ -198,9 +198,9 @@ def _face_products(points: Floats, faces: Ints) -> Matrix:
 def _ritz_modes(
     vectors: Floats, stiffness: Matrix, mass: Matrix, least: float
 ) -> tuple[Floats, Floats]:
-    """Return the eigenvalues and the modes of unit mass that some vectors span.
+    """Return the Rayleigh–Ritz eigenvalues and mass-normalised modes in the span of ``vectors``.
 
-    A mixture of them with less than the ``least`` energy is only rounding error.
+    Combinations with energy below ``least`` are dropped as rounding error.
     """
     sizes, mixtures = np.linalg.eigh(vectors.T @ (stiffness @ vectors))
     kept = sizes > least

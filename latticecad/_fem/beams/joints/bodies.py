@@ -28,7 +28,7 @@ _WIDE = 1.6  # a sphere this many times as wide as a strut is half way to being 
 
 
 class Ends(NamedTuple):
-    """How joints hold the ends of struts. Each field is (step, kind of end)."""
+    """The buried length, rigid arm, flexible root and inertia of struts, as (step, end kind)."""
 
     buried: Complexes
     arms: Complexes
@@ -62,7 +62,7 @@ class JointBodies:
         return self.around(variables, sockets_of(self._lattice, variables, seating))
 
     def around(self, variables: Complexes, sockets: Sockets) -> tuple[Ends, Bodies]:
-        """Work out the joints that the struts form around the given spheres and sockets."""
+        """Compute the strut ends' properties and the joints' masses, given spheres and sockets."""
         junctions, owners = self._junctions, self._junctions.end_junctions
         areas = variables[:, junctions.end_groups]
         balls = variables[:, self._area_count + junctions.mass_groups]
@@ -97,7 +97,7 @@ class JointBodies:
         return whole - plain
 
     def _measures(self, ratios: Complexes) -> tuple[Complexes, list[Complexes]]:
-        """Compute each end's buried length in radii, and three measures of how it is held.
+        """Compute each strut end's buried length in radii, and three predictors of its root length.
 
         They are how much of its arm is covered, how much is covered all round, and how far its load
         must turn to enter the struts that lean away.
@@ -110,12 +110,15 @@ class JointBodies:
 
 
 def sockets_of(lattice: Lattice, variables: Complexes, seating: Seating) -> Sockets:
-    """Work out the sphere of each of a lattice's junctions, and the socket of any ball in it."""
+    """Compute the sphere radius and the ball socket's properties for each kind of joint."""
     return seats_of(lattice).sockets(variables, seating)
 
 
 def half_space_roots(section: Section) -> Floats:
-    """Return the lengths of strut, in radii, that give way as a half-space does under its end."""
+    """Return the strut lengths, in radii, as compliant as an elastic half-space under the strut.
+
+    There is one each for stretching, shear, bending and twist.
+    """
     shear, factor = section.shear_modulus, section.shear_factor or 0.0
     poisson = 1 / (2 * shear) - 1
     sink = (1 - poisson) / shear
@@ -125,10 +128,10 @@ def half_space_roots(section: Section) -> Floats:
 def on_wide_spheres(
     roots: Complexes, radii: Complexes, spheres: Complexes, section: Section, walls: Any = 1.0
 ) -> Complexes:
-    """Hold the roots on a wide sphere to those of a strut that stands on a half-space.
+    """Return root lengths smoothly capped, on wide spheres, at those of a strut on a half-space.
 
-    The weights were fitted to narrow bosses, and their roots grow with a sphere without end.
-    A thin wall round a ball gives way more, by the factor ``walls``.
+    The weights were fitted to narrow bosses, and give roots that grow without bound with a sphere.
+    ``walls`` scales the cap, since a thin wall round a ball is more compliant.
     """
     most = (radii * walls)[..., None] * (COLLAR + half_space_roots(section))
     widths = (spheres / (_WIDE * radii))[..., None] ** 8
@@ -148,7 +151,7 @@ def _arm_moments(
 
 
 def _above(values: Complexes, floors: Complexes) -> Complexes:
-    """Bend the values smoothly, so that they never fall below the floors."""
+    """Return a smooth maximum (softplus) of the values and the floors."""
     gaps = (values - floors) / floors
     signs = np.where(gaps.real > 0, 1, -1)
     return floors * (1 + (signs > 0) * gaps + np.log(1 + np.exp(-signs * gaps)))

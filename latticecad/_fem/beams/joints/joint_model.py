@@ -53,4 +53,4 @@ class JointModel(ABC):
 
     @abstractmethod
     def sized(self, stepped: Complexes, seating: Seating) -> SizedStruts:
-        """Describe every strut and joint. Rows of ``stepped`` are complex steps about one point."""
+        """Return the properties of every strut and joint, for each row of complex-stepped sizes."""

@@ -51,7 +51,7 @@ class Union:
 
 
 class Cover:
-    """The share of a strut's girth that lies inside its joint, station by station."""
+    """The fraction of a strut's circumference inside its joint, at stations along the strut."""
 
     def __init__(self, junctions: Junctions) -> None:
         owners = junctions.end_junctions
@@ -84,7 +84,7 @@ class Cover:
 
 
 def _fibonacci(count: int) -> Floats:
-    """Spread unit vectors so that they stand for equal areas of the sphere."""
+    """Return unit vectors spread evenly over the sphere, on a Fibonacci lattice."""
     heights = 1 - (2 * np.arange(count) + 1) / count
     angles, rings = np.pi * (3 - 5**0.5) * np.arange(count), np.sqrt(1 - heights**2)
     return np.column_stack([heights, rings * np.cos(angles), rings * np.sin(angles)])

@@ -140,9 +140,9 @@ class Seats:
         )
 
     def _find_route(self, junction: int) -> None:
-        """Find and keep the direction and number of the channels that let a junction's ball in.
+        """Find and store the direction and number of the channels for inserting a junction's ball.
 
-        Alike joints may lie differently in the cell, so their channels are counted on average.
+        Joints of one kind may be oriented differently in the cell, so the number is their mean.
         """
         (part, symmetries), junctions = self._ordinary, self._junctions
         images = np.array([each.joints for each in symmetries])
