@@ -174,13 +174,13 @@ def design_from(table: Mapping[str, Any], source: Path | None = None) -> Design:
 
 
 def _is_of_the_part(design: Design) -> bool:
-    """Tell whether every goal is of the whole part, which needs no design frequency."""
+    """Tell whether all goals are whole-part quantities, which need no design frequency."""
     target = design.target
     return target is not None and all(quantity_of(target, n).of == "part" for n in target.goals)
 
 
 def design_for_cell(table: Mapping[str, Any], source: Path | None, cell: Cell | str) -> Design:
-    """Apply one request to one of several cells, skipping entries for groups that it lacks."""
+    """Build a Design from a table with ``cell`` substituted, ignoring groups that it lacks."""
     with blamed(source=source):
         found = find_cell(cell, Path())[0]
         lattice = build_lattice(found, checked(_File, {**table, "cell": found}).periodic)
@@ -308,7 +308,7 @@ def _part_options(table: object, folder: Path) -> PartOptions:
 
 
 def _end_plates(typed: object, printer: Printer | None) -> dict[str, Any]:
-    """Read the plates' thickness in mm, or the range from which it is still to be chosen."""
+    """Parse ``end_plates``, a thickness or a range, into PartOptions fields in mm."""
 
     def thickness(value: object) -> float:
         if not 0 <= (size := to_millimetres(value)) < _THICKEST_PLATE:

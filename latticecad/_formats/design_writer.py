@@ -41,7 +41,8 @@ def design_text(design: Design, folder: Path | None = None) -> str:
 def design_table(design: Design, *, for_any_cell: bool = False) -> dict[str, Any]:
     """Return a design as the table that a design file holds.
 
-    With ``for_any_cell``, what all groups share becomes a default, and the cell's own goes.
+    With ``for_any_cell``, a size that all groups share is written as ``default``, and entries
+    that are specific to this cell, such as socket masses, are omitted.
     """
     cell, lattice, material = design.cell, lattice_of(design), design.material
     beam = asdict(design.beam) if design.beam != BeamOptions() else {}

@@ -69,7 +69,7 @@ def needs_finite_joints(design: Design, layers: Iterable[Sizes]) -> bool:
 
 
 def check_room(design: Design, given: Sizes, typed_areas: Any) -> None:
-    """Refuse sizes that do not fit even at their least. A search avoids the rest of its ranges."""
+    """Raise InputError if struts or spheres do not fit in the cell even at their lower bounds."""
     lattice, sizes = _least(design, given)
     longest = 1e3 * design.lengths.high if design.lengths else design.length and length_mm(design)
     limits = []
@@ -102,7 +102,7 @@ def check_room(design: Design, given: Sizes, typed_areas: Any) -> None:
 
 
 def _is_porous(lattice: Lattice, sizes: Floats) -> bool:
-    """Tell whether the pores are open. Struts that fit even if counted twice are taken to pass."""
+    """Tell whether the pores are open, assuming so if the summed strut volumes fit the cell."""
     if not FULL < (fill := fill_row(lattice) @ sizes) <= _FILLS.high:
         return bool(fill <= FULL)
     areas, _, spheres = lattice.split(sizes)
@@ -115,7 +115,7 @@ def _is_porous(lattice: Lattice, sizes: Floats) -> bool:
 
 
 def _least(design: Design, sizes: Sizes) -> tuple[Lattice, Floats]:
-    """Return the lattice and its least sizes over L, with no masses."""
+    """Return the lattice and the lower bound of each non-dimensional size, with masses zero."""
     lattice, least = built_lattice(design, sizes), []
     design = replace(design, **vars(sizes))
     design = at_length(design, design.lengths.high) if design.lengths else design

@@ -1,4 +1,4 @@
-"""One entry of a [target], both ways: a value, an extreme, a limit or a band."""
+"""Reading and writing one entry of a [target]: a value, an extreme, a limit or a band."""
 
 import math
 import re
@@ -57,7 +57,8 @@ def goal_entry(goal: Goal, quantity: Quantity, design: Design) -> Any:
 def read_band(ends: object, design: Design, *, of_part: bool = False) -> Band:
     """Read a pair of frequencies, or of bare omegas, as a band of omega.
 
-    A whole part rings far below its cells, so its band in hertz may be as low as it likes.
+    With ``of_part``, a band in hertz has no lower limit, since a whole part resonates far below
+    its cells.
     """
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise InputError('give the two ends of a band, like ["2 kHz", "2.6 kHz"].')

@@ -1,4 +1,4 @@
-"""The [media] table of a design file, both ways."""
+"""Reading and writing the [media] table of a design file."""
 
 import math
 import re
@@ -50,7 +50,7 @@ def read_media(value: object, material: Material) -> dict[str, Any]:
 
 
 def read_medium(value: object, material: Material, field: str) -> float:
-    """Read a name, a table with a density and a speed, or an impedance alone."""
+    """Return the non-dimensional impedance of a medium given by name, table or impedance."""
     with blamed(field=field):
         if isinstance(value, Mapping):
             return impedance_of(_read_substance(value, field), material)

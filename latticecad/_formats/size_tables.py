@@ -36,8 +36,8 @@ SIZE_TABLES = ("areas", "masses", "spheres", "socket_masses")
 def read_sizes(design: Design, tables: object, place: str = "", share: object = None) -> Sizes:
     """Read the size tables of a design file or of one of its layers.
 
-    ``place`` names the table that holds these, if that is not the file itself. ``share`` is the
-    relative density that the struts are to be scaled to, as it was typed.
+    ``place`` names the enclosing table, if any, for error messages. ``share`` is the unparsed
+    relative density to which the struts are scaled.
     """
     given, lattice = by_known_name(tables, SIZE_TABLES, "key", place), lattice_of(design)
     try:

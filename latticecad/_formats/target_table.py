@@ -1,4 +1,4 @@
-"""The [target] table of a design file, both ways."""
+"""Reading and writing the [target] table of a design file."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -31,7 +31,7 @@ class _Settings(Table):
 
 
 def read_target(value: object, design: Design) -> Target | None:
-    """Read a [target] table. In Python a key may be a Quantity, which hides ours of that name."""
+    """Read a [target] table. A key may be a Quantity, which overrides a built-in of its name."""
     if value is None:
         return None
     own = (

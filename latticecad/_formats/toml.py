@@ -72,9 +72,9 @@ def by_known_name(table: object, known: Collection[str], kind: str, name: str) -
 
 
 def read_toml(path: Path, keys: Collection[str]) -> dict[str, Any]:
-    """Read a TOML file, and forgive the slips that people make in typing one.
+    """Read a TOML file, repairing common typing errors such as curly or missing quotes.
 
-    ``keys`` tell a title on the first line from a mistyped setting.
+    A first line of plain text is skipped as a title, unless it starts with one of ``keys``.
     """
     text = read_text(path, limits.TOML_BYTES)
     _check_nesting(text, path)

@@ -1,4 +1,4 @@
-"""Materials, balls, printers and media in a design file: by name or as a table, both ways."""
+"""Reading and writing a design file's materials, balls, printers and media, by name or table."""
 
 import re
 from collections.abc import Mapping
@@ -102,7 +102,7 @@ def read_material(value: object, field: str) -> Material:
 
 
 def _completed(table: object, field: str) -> dict[str, Any]:
-    """Fill in a table that names a known material, and changes only some of its figures."""
+    """Fill in a material table's missing properties from the known material that it names."""
     given = by_known_name(table, _MaterialTable.model_fields, "key", field)
     if given.keys() >= {"density", "youngs_modulus"} or str(given.get("name")) not in MATERIALS:
         return given

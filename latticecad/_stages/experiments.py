@@ -50,7 +50,7 @@ def simulate(
     loss_factor: float | None = _LEFT_OUT,
     free_top: bool = False,
 ) -> Simulation:
-    """Drive a finite sample with a tone burst, and time it as the paper does.
+    """Simulate a tone burst through a finite sample, and find its time-of-flight speed.
 
     Args:
         output: A picture, or a .csv for the synthetic signals, which ``measure`` can read.
@@ -135,7 +135,7 @@ def transmission(
     angle: str | float | Sequence[str | float] | None = None,
     loss_factor: float | None = _LEFT_OUT,
 ) -> Transmission:
-    """How much sound crosses the part between two media, against frequency.
+    """Compute the sound power transmitted through the part between two media, by frequency.
 
     Args:
         output: A picture, or a .csv.

@@ -104,7 +104,7 @@ def attempt(job: Job) -> Outcome:
 
 
 def _figures(solution: Solution) -> dict[str, Any]:
-    """Return the columns of a row. A graded part's are taken over all its layers."""
+    """Return a solution's non-dimensional columns for screen.csv, combined over its layers."""
     layers, density = solution.layers, _mean_density(solution)
     speed = group_speed_of(layers)
     return {
@@ -143,7 +143,7 @@ def _mean_density(solution: Solution) -> float:
 
 
 def _score(solution: Solution) -> float:
-    """Return the target's maximum or minimum as a figure to minimise, or else the density.
+    """Return the score to minimise: the target's objective, or else the mean density.
 
     It has physical units, since each material has non-dimensional ones of its own.
     """

@@ -119,9 +119,9 @@ def _jobs(
 
 
 def _cells_of(name: object, folder: Path) -> list[Cell]:
-    """Return the cells that a name gives, with a stand-in for a file that is faulty.
+    """Return the cells that a name or a path refers to.
 
-    A file that exists but is faulty gets a row. A name that means nothing is bad input.
+    A faulty file gives an UnreadableCell, so that it gets a row. An unknown name raises InputError.
     """
     try:
         return find_cells(name, folder)[0]

@@ -16,7 +16,7 @@ _PADDING = 8  # times the record, for a smooth spectrum
 
 
 def calibration_figure(result: Calibration) -> "Figure":
-    """Of the shot that fits worst, so that the picture never flatters."""
+    """Plot the recorded and fitted signals and their spectra, for the worst-fitting recording."""
     figure, (trace, spectrum) = new_figure(2, width=12.5)
     shot = max(result.overlays, key=lambda s: np.std(s.recorded - s.fitted) / np.std(s.recorded))
     offset = shot.recorded.mean()

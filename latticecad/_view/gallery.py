@@ -121,9 +121,9 @@ def save_pictures(
 
 
 def _aim(plotter: Any, points: Floats, picture: Picture, aspect: float) -> tuple[Floats, float]:
-    """Look across the body's sideways motion, from a little above and to one side.
+    """Point the camera across the body's sideways motion, from a little above and to one side.
 
-    Returns the direction towards the eye, and the body's size.
+    Returns the unit vector towards the camera, and the body's size.
     """
     up, sideways = picture.up, frame_about(picture.up)[:, :2]
     right, slant = sideways[:, 0], 0.45

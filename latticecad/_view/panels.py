@@ -25,9 +25,10 @@ class Slider(NamedTuple):
 
 
 class Panels:
-    """``long`` samples lie above one another, and blocks stand side by side.
+    """A PyVista plotter with linked panels for the part and for each mode shape.
 
-    The first of ``axes`` runs across the picture, and the last is up.
+    The panels are stacked if ``long``, or else side by side. The first of ``axes`` runs across
+    the picture, and the last is up.
     """
 
     def __init__(

@@ -62,7 +62,7 @@ def save_part_picture(figures: PartFigures, output: PathLike) -> None:
 
 
 def mode_picture(figures: PartFigures, number: int, among: int = 0) -> Picture:
-    """Draw one mode, counted from 1. The lowest ``among`` are found together, if they are more."""
+    """Return a Picture of mode ``number``, counted from 1, solving at least ``among`` modes."""
     count = max(number, among)
     omegas, motions = (model := figures.vibrating(count)).modes(count)
     title = f"Mode {number}: {hertz_text(omegas[number - 1] * figures.hertz)}"
@@ -116,7 +116,7 @@ def _stressed(figures: PartFigures) -> Picture:
 
 
 def _moving(title: str, figures: PartFigures, model: PartModel, motion: Floats) -> Picture:
-    """Draw a motion so large that it is plain to see, yet bends no strut out of shape."""
+    """Return a Picture of a mode shape, scaled to be visible without distorting the struts."""
     shape, length = model.shape(motion), 1e3 * figures.metres
     top = motion[: len(model.force)][TOP].real
     body = _body(model, shape, np.zeros(len(shape.points)), top, length)
@@ -155,7 +155,10 @@ def _body(model: PartModel, shape: ModeShape, values: Floats, top: Floats, lengt
 
 
 def _struts(body: Any, lines: Ints, radii: Floats) -> Any:
-    """Draw a frame as tubes, or a large one as lines: an even share, and those that stand out."""
+    """Return a frame's struts as tubes, or as lines if there are many.
+
+    Of a very large frame, only a random sample and the most stressed or displaced are kept.
+    """
     if len(lines) > _MOST_LINES:
         weights = (body["values"] + np.linalg.norm(body["motion"], axis=1))[lines[:, 0]]
         shown = np.random.default_rng(0).random(len(lines)) < _MOST_LINES / len(lines)
@@ -172,5 +175,5 @@ def _struts(body: Any, lines: Ints, radii: Floats) -> Any:
 
 
 def _padded(cells: Ints) -> Ints:
-    """Put each cell's number of points before it, as VTK has them."""
+    """Flatten cells into VTK's connectivity format, with each one's point count before it."""
     return np.column_stack([np.full(len(cells), cells.shape[1]), cells]).ravel()

@@ -104,7 +104,7 @@ class Scene(BaseScene):
         wavenumber: float | None,
         amplitude: float,
     ) -> None:
-        """``wave`` is the frame's at the design frequency, which is shown unless told otherwise."""
+        """Start at ``wave``, the frame's mode at the design frequency, unless told otherwise."""
         self.branch = wave.branch if wave else branch or 1
         usual = wave.wavenumber if wave else frame.direction.zone / 3
         self.wavenumber = usual if wavenumber is None else wavenumber
@@ -180,7 +180,10 @@ class Scene(BaseScene):
         return skins
 
     def _write_grids(self, path: Path) -> None:
-        """One period, in mm if there is a scale. A .vtm holds both models, others the last."""
+        """Write one period's mode shape, in mm if the design has a size.
+
+        A .vtm holds both models. Other formats hold the solid, or the frame if there is no solid.
+        """
         import pyvista
 
         scale, blocks = 1e3 * (self._design.length or 1e-3), pyvista.MultiBlock()

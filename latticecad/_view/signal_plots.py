@@ -112,7 +112,7 @@ def _draw_curve(axis: Any, measurement: Measurement) -> None:
 def attenuation_figure(
     design: Design, layers: Sequence[Medium], asked: tuple[float, float] | None = None
 ) -> "Figure":
-    """The complex band diagram beside the part's transmission. ``asked`` is a band of omega."""
+    """Plot the complex band diagram and the part's transmission, shading the band ``asked``."""
     curves = spectra_of(design, layers, asked)
     passes = curves.transmission is not None
     figure, axes = new_figure(2 + passes, width=13 if passes else 9.5)
@@ -150,7 +150,7 @@ def attenuation_figure(
 def _draw_passing(
     axis: Any, omegas: Floats, shares: Floats, asked: tuple[float, float] | None
 ) -> None:
-    """In decibels, unless the band that was asked for is one that passes."""
+    """Plot the transmitted power: linearly if above 10% throughout ``asked``, or else in dB."""
     within = shares[(omegas >= asked[0]) & (omegas <= asked[1])] if asked else shares
     if within.min() > _PASSING:
         axis.plot(shares, omegas, color="0.2")

@@ -17,7 +17,10 @@ QUARTERS = [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]  # of a six-node triangl
 
 @dataclass(frozen=True, eq=False)
 class Skin:
-    """In units of L. The largest displacement is 1, and as nearly real as it can be."""
+    """A triangulated surface, in units of L, with a complex displacement at each vertex.
+
+    The displacement is scaled to a peak of 1, and its phase makes it as nearly real as possible.
+    """
 
     points: Floats
     triangles: Ints
@@ -64,7 +67,7 @@ def skin_of(
 
 
 def _tubes(shape: ModeShape) -> tuple[Floats, Ints, Ints]:
-    """A thin tube around each piece of strut, and the point that each vertex follows."""
+    """Return the vertices and triangles of a tube around each beam, and each vertex's beam node."""
     assert shape.radii is not None
     ends = shape.points[shape.cells]
     frames = np.array([frame_about(axis) for axis in unit(ends[:, 1] - ends[:, 0])])

@@ -36,7 +36,7 @@ def save_strength_picture(result: Strength, output: PathLike, part: Sequence[Pic
 
 
 def stressed_skin(medium: Medium) -> tuple[Skin, Floats]:
-    """One cell, and its von Mises stress under a unit stress."""
+    """Return one cell's surface, and its von Mises stress per unit applied stress."""
     shape, stresses = loaded(medium).stressed_shape()
     # A skin carries a displacement and rescales it, so the stress rides beside a constant.
     carried = np.column_stack([stresses, np.ones((len(stresses), 2))]).astype(complex)
@@ -45,7 +45,7 @@ def stressed_skin(medium: Medium) -> tuple[Skin, Floats]:
 
 
 def buckled_skin(result: Strength) -> tuple[Skin, float]:
-    """With a real displacement whose largest is 1, and the amplitude to draw it at."""
+    """Return the buckled surface, with real displacements of peak 1, and an amplitude to draw."""
     medium, mode = result.media[(result.buckling_layer or 1) - 1], result.buckling_mode
     cell = medium.cell
     counts = _PATCHES[cell.lattice.periodic]

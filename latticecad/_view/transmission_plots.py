@@ -25,8 +25,10 @@ _LOSS_LEVELS = (0, 0.5, 1, 2, 3, 6, 10, 20)  # dB
 
 
 def transmission_figure(result: Transmission) -> "Figure":
-    """Draw the shares of power. Beside them is the insertion loss over frequency and angle, or,
-    if a plate is rigid and so has no response to angle, the lattice's impedances."""
+    """Plot the transmitted and reflected power, beside the insertion loss by frequency and angle.
+
+    If a plate is rigid, angle has no effect, so the lattice's impedances replace the loss.
+    """
     figure, (shares, other) = new_figure(2, width=11.5)
     design, specimen, at = result.design, result.specimen, result.at
     scale, label = _frequency_scale(design)
@@ -85,7 +87,7 @@ def _frequency_scale(design: Design) -> tuple[float, str]:
 
 
 def _draw_map(axis: Any, result: Transmission, scale: float) -> None:
-    """Draw the frame's insertion loss, since hundreds of points at an angle are slow on a solid."""
+    """Plot the insertion loss by frequency and angle, on the frame since the solid is too slow."""
     from matplotlib import colormaps
     from matplotlib.colors import BoundaryNorm
 

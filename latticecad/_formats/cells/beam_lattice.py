@@ -79,7 +79,10 @@ def _cell(source: ModelObject, matrix: Floats, name: str) -> Cell:
 
 
 def _require_whole(cell: Cell, strut_length: float) -> None:
-    """Refuse a block that lacks some of its cell's struts, as one that is a cell thick may."""
+    """Raise InputError if the cell's total strut length is below the one stored in the file.
+
+    That can happen when the exported block is only one cell thick.
+    """
     share = build_lattice(cell).lengths.sum() / strut_length
     if share < 1 - _ROUNDING:
         raise InputError(
@@ -101,7 +104,7 @@ def _groups(source: ModelObject) -> list[str] | None:
 
 
 def _stretch(matrix: Floats) -> Floats:
-    """Return what a placement does to an object's shape: its scaling and any mirroring.
+    """Return the scaling and mirroring part of a placement matrix, by polar decomposition.
 
     How the object is turned and moved on the build plate is left out. Of the mirrors across the
     object's three axes, the one that leaves the least turn is taken.

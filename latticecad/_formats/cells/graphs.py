@@ -10,7 +10,7 @@ from latticecad._model.cells.cell import Cell, UnreadableCell
 
 
 def each_cell(path: Path, graphs: Sequence[tuple[str, Callable[[str], Cell]]]) -> Iterator[Cell]:
-    """Build a cell from each named graph of a file. A lone graph is named after the file."""
+    """Yield a cell for each (name, builder) pair. A file's only graph is named after the file."""
     if len(graphs) == 1:
         yield graphs[0][1](path.stem)
         return

@@ -38,7 +38,7 @@ def _facets(patch: Patch) -> Floats:
 
 
 def _batches(surface: Surface) -> Iterator[np.ndarray]:
-    """Yield the STL records, a few copies of a patch at a time."""
+    """Yield arrays of binary STL records, each for a few translated copies of one patch."""
     for patch in counted_off(patches_of(surface), "Writing the triangles"):
         batches = patch.batches(_BATCH)
         facets = _facets(patch).astype(np.float32)

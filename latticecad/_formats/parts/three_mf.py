@@ -80,13 +80,13 @@ def _lines(template: bytes, words: np.ndarray) -> bytes:
 
 
 def _decimals(values: Floats) -> np.ndarray:
-    """Spell numbers in single precision, as readers hold them. A lattice repeats most of them."""
+    """Format floats as byte strings in single precision, converting each distinct value once."""
     distinct, which = np.unique(values.astype(np.float32), return_inverse=True)
     return np.array([b"%.9g" % value for value in distinct.tolist()], "S15")[which]
 
 
 def _integers(values: Ints) -> np.ndarray:
-    """Spell whole numbers below 10¹⁰, from tables of their upper and lower five digits."""
+    """Format integers below 10¹⁰ as byte strings, using lookup tables of five digits."""
     (upper, lower), (plain, padded) = np.divmod(values, _FIVE_DIGITS), _spellings()
     halves = [np.where(upper, plain[upper], b""), np.where(upper, padded[lower], plain[lower])]
     return np.stack(halves, axis=-1).view("S10")[..., 0]

@@ -87,7 +87,7 @@ def _without(row: Row, columns: list[int]) -> list[str]:
 
 
 def _samples(sheet: Sheet, rows: list[Row], columns: list[int]) -> Floats:
-    """Read each column's numbers. Blanks are allowed only before and after its own record."""
+    """Return a row of samples for each column. Only leading and trailing blanks pass, as NaN."""
     marks: dict[tuple[int, int], float] = {}
     for place, column in enumerate(columns):
         texts = [row.get(column) for row in rows]

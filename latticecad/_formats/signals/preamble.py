@@ -1,4 +1,4 @@
-"""What an instrument writes about its clocks, above or beside the samples."""
+"""Parsing the timing settings that an instrument writes above or beside the samples."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -54,15 +54,15 @@ class _Stated(NamedTuple):
 
 
 def is_a_statement(row: Row) -> bool:
-    """Tell whether a row opens with a setting's label and value, and so heads no columns."""
+    """Tell whether a row starts with a timing setting, and so is not a row of column titles."""
     label = _LABEL.match(text := _text(row))
     return bool(label and (label["unit"] or _VALUE.match(text, label.end())))
 
 
 def with_stated_clocks(columns: Sequence[tuple[str, Floats]], rows: Sequence[Row]) -> SignalTable:
-    """Make a table of some columns, with the starts and intervals that rows of settings state.
+    """Build a SignalTable from columns, with start times and intervals parsed from ``rows``.
 
-    Of two labels for one thing, the first counts. One label may come once for each channel.
+    If different labels give the same setting, the first is used. It may repeat for each channel.
     """
     stated: dict[str, list[_Stated]] = {kind: [] for kind in _LABELS}
     for each in _statements(rows):
@@ -92,7 +92,7 @@ def _doubt(stated: _Stated, step: float, assumed_unit: str) -> str:
 
 
 def _statements(rows: Sequence[Row]) -> Iterator[_Stated]:
-    """Yield each setting of the clocks. Its values stand beside their label, or else below it."""
+    """Yield each timing setting in the rows, with values read beside or else below its label."""
     for row, below in zip(rows, [*rows[1:], Row(0, [])], strict=False):
         text = _text(row)
         for label in _labels(text):

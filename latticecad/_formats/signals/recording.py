@@ -111,7 +111,10 @@ def _trace(column: _Column, number: int, start: float, step: float) -> Trace:
 
 
 def _clocks_and_counters(columns: list[_Column]) -> tuple[list[int], list[int]]:
-    """List the time columns, known by name or else by rising, and those that count samples."""
+    """Return the indices of the time columns and those of the sample-number columns.
+
+    Time columns are recognised by their titles, or else by their increasing values.
+    """
     named, rising, counters = [], [], []
     for at, column in enumerate(columns):
         samples, name, unit = column.samples, heading(column.title)[0], column.unit
@@ -135,7 +138,10 @@ def _clocks_and_counters(columns: list[_Column]) -> tuple[list[int], list[int]]:
 def _as_stated(
     table: SignalTable, signals: list[int], counted: float, path: Path
 ) -> list[tuple[float, float]]:
-    """Return each signal's stated start and step. ``counted`` is its first sample's number."""
+    """Return each signal's (start time, time step) from the file's timing settings.
+
+    ``counted`` is the number of the first sample.
+    """
     if not table.intervals:
         problem = "the time column is missing. Head it 'time (s)', or give --sample-rate."
         raise InputError(problem, field="time")
@@ -152,7 +158,7 @@ def _as_stated(
 
 
 def _for_each(values: Sequence[float], count: int) -> Sequence[float] | None:
-    """Give each signal its value, from one for all or one for each. Otherwise return None."""
+    """Broadcast one value (0 if none) to ``count`` signals. Return None if the counts differ."""
     if len(set(values)) <= 1:
         return (values[0] if values else 0.0,) * count
     return values if len(values) == count else None
@@ -161,9 +167,9 @@ def _for_each(values: Sequence[float], count: int) -> Sequence[float] | None:
 def _by_time_columns(
     columns: list[_Column], clocks: list[int], signals: list[int], table: SignalTable, path: Path
 ) -> list[tuple[float, float]]:
-    """Return each signal's start and step, from the time columns.
+    """Return each signal's (start time, time step), from the time columns.
 
-    A time column is that of its first signal. Stated clocks say how the others differ.
+    Where signals share a column, it times the first, and the file's settings adjust the others.
     """
     owners = [_clock_of(signal, columns, clocks, signals) for signal in signals]
     read = {at: _clock(columns[at], table.time_unit, path) for at in dict.fromkeys(owners)}
@@ -179,7 +185,7 @@ def _by_time_columns(
 
 
 def _clock_of(signal: int, columns: list[_Column], clocks: list[int], signals: list[int]) -> int:
-    """Find the time column that bears a signal's name, or else the one that stands with it."""
+    """Return the index of a signal's time column, matched by name or else by position."""
     labels = {at: label_of(columns[at].title) for at in clocks}
     words = label_of(name_in(columns[signal].title))
     namesakes = [at for at, label in labels.items() if label and label == words[-len(label) :]]

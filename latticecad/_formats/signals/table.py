@@ -1,4 +1,4 @@
-"""What every file of signals comes down to."""
+"""The table of columns that every signal reader returns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -89,7 +89,7 @@ def complete_edges(medium: Medium, band: Band, *, thorough: bool) -> Edges:
 
 
 def _count_below(table: Floats, band: Band) -> int:
-    """Count how many branches, a column each, should lie below the band for the least miss."""
+    """Return how many branches (columns of ``table``) lie below the gap that best fits a band."""
     tops = np.r_[0, table.max(axis=0)[:-1]].clip(band.low / _FAR)
     return int(np.minimum(band.low / tops, table.min(axis=0) / band.high).argmax())
 

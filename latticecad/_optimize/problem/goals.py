@@ -25,7 +25,7 @@ class ValueGoal:
         return Limit(self.goal, self.goal)
 
     def achieved(self, values: Floats) -> float | Band:
-        """Pick the figure to report from the quantity's values: that of the worst case."""
+        """Return the worst-case value to report: the one nearest to, or furthest past, a limit."""
         low, high, ends = float(values.min()), float(values.max()), self.limit() or Limit()
         return low if low - ends.low < ends.high - high else high
 
@@ -38,15 +38,15 @@ class ValueGoal:
         return self.goal
 
     def text(self, quantity: Quantity, design: Design) -> str:
-        """Write the goal as people do."""
+        """Format the goal for display, in physical units."""
         return value_text(quantity, self.goal, design.material)
 
     def spare_text(self, quantity: Quantity, achieved: Any) -> str:
-        """Say how much room a figure that meets the goal leaves. A value leaves none."""
+        """Format the margin by which ``achieved`` meets the goal, or "" for an exact goal."""
         return ""
 
     def columns(self, quantity: Quantity, design: Design) -> dict[str, float]:
-        """Give an achieved figure in physical units, under the titles that it has in a table."""
+        """Return the wrapped value in physical units, keyed by its table column title."""
         title = f"{quantity.name} ({quantity.unit})" if quantity.unit else quantity.name
         return {title: self.goal * unit_scale(quantity, design.material)}
 

@@ -29,7 +29,7 @@ _MARGIN, _BAND_MARGIN = 2e-6, 1e-4
 
 @dataclass(frozen=True)
 class Problem:
-    """Maximise the weighted sum ``objective`` while holding ``goals``. The worst case counts.
+    """Maximise the worst case of the weighted sum ``objective``, subject to ``goals``.
 
     With no objective, the problem is to come as near to the goals as possible.
 
@@ -52,7 +52,7 @@ class Problem:
 
     @classmethod
     def of(cls, design: Design, tolerance: float) -> "Problem":
-        """Pose the problem of a design's target."""
+        """Build the optimisation problem for a design's target."""
         target = design.target
         assert target is not None
         count = min(_BAND_POINTS * design.part.layers, _MOST_BAND_POINTS)
@@ -82,11 +82,11 @@ class Problem:
 
     @property
     def slows_wave(self) -> bool:
-        """Whether it minimises a figure of the wave, which reaches zero at a band edge."""
+        """Whether it minimises a wave quantity, such as speed, that is zero at a band edge."""
         return any(weight < 0 and needs_wave(each) for each, weight in self.objective.items())
 
     def goals_only(self) -> "Problem":
-        """Drop the objective, but go on working out its value."""
+        """Return the problem without its objective, whose quantities are still evaluated."""
         return replace(self, objective={}, watched=tuple(self.quantities))
 
     def without(self, *dropped: Quantity) -> "Problem":
@@ -100,7 +100,7 @@ class Problem:
 
     @property
     def models_part(self) -> bool:
-        """Whether each design that is tried costs a model of the whole part."""
+        """Whether evaluating a design requires a model of the whole part."""
         return any(each.of == "part" and each.costly for each in self.quantities)
 
     def weight(self, quantity: Quantity) -> float:
@@ -109,7 +109,10 @@ class Problem:
         return float(self.weights.get(quantity, 1) / heaviest) ** 0.5
 
     def interval(self, quantity: Quantity, cases: int) -> Limit:
-        """Return where the search must put a figure to meet its goal with the margin to spare."""
+        """Return the bounds that the search imposes on a quantity: its goal, less the margin.
+
+        With an objective, an exact value over several ``cases`` is widened within the tolerance.
+        """
         (low, high), margin = self.goals[quantity], self.margins.get(quantity, 0.0)
         if low < high:
             inner = low + margin * size_of(low), high - margin * size_of(high)
@@ -126,7 +129,7 @@ class Problem:
         return max(map(abs, self.misses(values).values()), default=0.0)
 
     def room(self, quantity: Quantity, values: Values) -> float:
-        """Return how far a figure could move, as a share of itself, with its goal still met."""
+        """Return the relative margin by which a goal is met, negative if it is missed."""
         low, high = goal = self.goals[quantity]
         if low == high:
             return self.tolerance - abs(_miss(values[quantity], goal))
@@ -134,7 +137,7 @@ class Problem:
         return float(min(above / size_of(low), below / size_of(high))) + _ROUNDING
 
     def met(self, values: Values, errors: PerQuantity | None = None) -> bool:
-        """Tell whether every goal is met, even if each figure is out by its relative error."""
+        """Tell whether every goal is met with a margin of at least its relative error."""
         return all(self.room(each, values) >= (errors or {}).get(each, 0.0) for each in self.goals)
 
     def violation(self, values: Values) -> float:
@@ -160,7 +163,7 @@ class Problem:
 
 
 def size_of(goal: float) -> float:
-    """Return what a miss is divided by to make it relative. From a goal of zero it is absolute."""
+    """Return the scale for relative errors: ``abs(goal)``, or 1 if that is zero or infinite."""
     return abs(goal) if 0 < abs(goal) < np.inf else 1.0
 
 

@@ -41,7 +41,7 @@ def with_material(design: Design, material: Material) -> Design:
 
 
 def at_length(design: Design, length: float) -> Design:
-    """Change L. The frequency stays, and so does every size that was given with a unit."""
+    """Return the design at cell length ``length``, keeping its frequency and sizes with units."""
     assert design.length is not None
     ratio = length / design.length
 
@@ -67,7 +67,7 @@ def next_request(design: Design, material: Material, bias: float) -> Design:
 
 
 def _ranges_about(design: Design) -> Sizes:
-    """Make up ranges around the sizes of a result that does not record its own."""
+    """Return search ranges around the areas of a result that has no recorded ranges."""
     if free_groups(design):  # as a graded result has
         return sizes_of(design)
     cell = sized_layers(design)[0]
@@ -109,6 +109,6 @@ def with_finite_joints(design: Design) -> Design:
 
 
 def frame_for_target(design: Design) -> Design:
-    """Give a design the frame that stands in for its target's model: finite joints for a solid."""
+    """Return the design with finite joints if its target is on the solid, or else unchanged."""
     on_solid = design.target is not None and design.target.model == "solid"
     return with_finite_joints(design) if on_solid else design

@@ -22,16 +22,19 @@ _CLEAR = 0.98  # of the way to a neighbour. A narrower gap can be neither printe
 
 
 def fill_row(lattice: Lattice) -> Floats:
-    """Return the row for the share of the cell that struts fill, with overlaps counted twice."""
+    """Return the vector whose product with the sizes is the struts' volume fraction.
+
+    Overlaps at the joints are counted twice.
+    """
     totals = np.bincount(variable_indices(lattice)[0], lattice.lengths, len(lattice.size_names))
     return totals / lattice.volume
 
 
 def sphere_rows(lattice: Lattice, sizes: Floats) -> dict[tuple[str, str], Floats]:
-    """Return a row for each group of spheres and each group of spheres or struts beside it.
+    """Return linear clearance constraints, ``row @ sizes <= 1``, for spheres and their neighbours.
 
-    The keys are their size names. A strut's radius is taken along its tangent at ``sizes``, which
-    is exact there and too large elsewhere.
+    Each key is the size names of a sphere group and a nearby sphere or strut group. Strut radii
+    are linearised about ``sizes``, which is exact there and conservative elsewhere.
     """
     rows, names = {}, lattice.size_names
     for (own, other), distance in _distances(lattice).items():

@@ -83,7 +83,7 @@ class State:
         return self.layers[0].model
 
     def kept(self, work: Callable[..., Any], *arguments: Any) -> Any:
-        """Return ``work(state, *arguments)``, worked out only once, for quantities to share."""
+        """Return ``work(state, *arguments)``, cached on this state so that quantities share it."""
         if (key := (work, *arguments)) not in self._kept:
             self._kept[key] = work(self, *arguments)
         return self._kept[key]
@@ -123,11 +123,14 @@ class State:
         return list(map(as_frame, self.layers))
 
     def candidates(self, quantity: Quantity) -> Floats:
-        """Return a row for each case (a frequency, a layer), and a column for each rival value."""
+        """Return a quantity's candidate values, of shape (cases, candidates).
+
+        A case is a frequency or a layer. Its least or greatest candidate is the quantity's value.
+        """
         return self.kept(_candidates, quantity)
 
     def governing(self, quantity: Quantity) -> Ints:
-        """Return which of the rival values counts in each case."""
+        """Return the column of ``candidates`` that gives the quantity's value in each case."""
         sign = -1 if quantity.governing == "greatest" else 1
         return (sign * self.candidates(quantity)).argmin(axis=1)
 
@@ -152,11 +155,11 @@ class State:
         return slopes - (by_wavenumber / np.where(speeds, speeds, np.inf))[:, None] * of_omega
 
     def printed(self, scenario: Scenario) -> "State":
-        """Return the same design and wave, as a print with those errors would have them."""
+        """Return the state with a scenario's print errors applied, following the same wave."""
         return self.kept(_printed, scenario) if any(scenario) else self
 
     def printed_values(self, quantity: Quantity, scenario: Scenario) -> Floats:
-        """Return a print's ``values``, in the units of this state's own material."""
+        """Return ``values`` under a scenario's print errors, in the nominal material's units."""
         return self._unit_ratio(quantity, scenario) * self.printed(scenario).values(quantity)
 
     def printed_slopes(self, quantity: Quantity, scenario: Scenario) -> Floats:
@@ -170,7 +173,7 @@ class State:
 
 
 def _candidates(state: State, quantity: Quantity) -> Floats:
-    """Call a quantity's ``value``, check its numbers, and arrange them by case and by rival."""
+    """Evaluate a quantity as an array of shape (cases, candidates). Raise on NaN or no values."""
     found: Any
     if quantity.takes == "medium":
         found = [np.ravel(quantity.value(layer)) for layer in state.layers]
@@ -213,7 +216,7 @@ def _governing_gradient(state: State, quantity: Quantity) -> Gradient:
 
 
 def _chain_rule(state: State, quantity: Quantity) -> Any:
-    """Differentiate a quantity that is worked out from others, case by case, through theirs."""
+    """Differentiate a derived quantity by the chain rule, from the gradients of its inputs."""
     values = [state.values(each) for each in inputs_of(quantity)]
     by_sizes = by_wavenumber = np.zeros(1)
     for place, each in enumerate(inputs_of(quantity)):
@@ -241,7 +244,10 @@ def _differences(state: State, quantity: Quantity) -> Any:
 
 
 def _moved(state: State, column: int) -> State:
-    """Make one size a little larger. The other layers keep their models, and what those solved."""
+    """Return the state with one size increased by a finite-difference step.
+
+    The other layers keep their models and cached solutions.
+    """
     sizes, layers = state.sizes.copy(), list(state.layers)
     sizes[column] += _STEP * max(sizes[column], _TYPICAL_SIZE)
     layer = column * len(layers) // len(sizes)

@@ -44,13 +44,13 @@ class Trial:
         return any(each < speed for each in self.speeds)
 
     def distance_to(self, other: "Trial") -> float:
-        """Return the largest difference in any free size, as a share of the side of the box."""
+        """Return the infinity-norm distance between two trials' free sizes, scaled to [0, 1]."""
         apart = self.variables.point(self.sizes) - self.variables.point(other.sizes)
         return float(np.abs(apart).max(initial=0))
 
 
 def state_of(variables: Variables, sizes: Floats, problem: Problem) -> State:
-    """Model some sizes on the frame, at the problem's frequencies."""
+    """Return the frame model's State for the given sizes, at the problem's frequencies."""
     return State(
         variables=variables,
         sizes=sizes,
@@ -62,10 +62,10 @@ def state_of(variables: Variables, sizes: Floats, problem: Problem) -> State:
 
 
 def trials_of(state: State, problem: Problem, branch: int | None) -> list[Trial]:
-    """Work out a design's figures, once for each wave that runs through all the frequencies.
+    """Evaluate a design, and return a Trial for each wave that propagates at all the frequencies.
 
-    Only waves on ``branch`` count if it is given, and a forward wave hides a backward one on the
-    same branch. A problem that needs no wave gets one trial.
+    Only waves on ``branch`` count if it is given. A backward wave is dropped if its branch also
+    has a forward one. A problem that needs no wave gets one trial.
     """
     if not problem.follows_wave:
         return [_trial(state, problem)]
@@ -89,7 +89,10 @@ def trials_of(state: State, problem: Problem, branch: int | None) -> list[Trial]
 
 
 def most_like(trials: Iterable[Trial], other: Trial) -> Trial | None:
-    """Pick the trial whose wave runs the same way as another's and is nearest to it."""
+    """Return the trial whose wave best matches ``other`` in branch and then in wavenumber.
+
+    Return None if no trial's group speed has the same sign.
+    """
 
     def distance(trial: Trial) -> tuple[bool, float]:
         apart = abs(sum(trial.wavenumbers[:1]) - sum(other.wavenumbers[:1]))

@@ -58,7 +58,7 @@ SIZE_KINDS = (AREAS, MASSES, SPHERES)
 
 
 class Slot(NamedTuple):
-    """Where a size stands in a design."""
+    """The layer, kind and group that identify one entry of the vector of sizes."""
 
     layer: int
     kind: SizeKind
@@ -119,7 +119,7 @@ class Variables:
 
     @property
     def free_masses(self) -> list[int]:
-        """The places among the sizes of the masses that still have a range."""
+        """The indices of the free masses in the vector of sizes."""
         return [at for at in self.free if self.slots[at].kind is MASSES]
 
     @property
@@ -135,7 +135,7 @@ class Variables:
         return (value - low) / (high - low)
 
     def at(self, position: Floats) -> "Variables":
-        """Return the box in which the free dimensions stand at another ``position``."""
+        """Return the Variables with the free dimensions, such as L, set to ``position``."""
         if not self.dimensions:
             return self
         design = replace(self.design, layers=self.layers)
@@ -148,14 +148,14 @@ class Variables:
         return Range(self.low[self.free.index(place)], self.high[self.free.index(place)])
 
     def with_size(self, place: int, size: float | Ball) -> "Variables":
-        """Return the smaller box in which one free size is fixed."""
+        """Return the Variables with the free size at index ``place`` fixed at ``size``."""
         slot, layers = self.slots[place], list(self.layers)
         table: dict[str, Any] = {slot.kind.table: {**self._table(slot), slot.group: size}}
         layers[slot.layer] = replace(layers[slot.layer], **table)
         return Variables(self.design, tuple(layers))
 
     def for_design(self, design: Design) -> "Variables":
-        """Return the same box and frames, for a design that differs in nothing that they use."""
+        """Return a copy with another design, which must give the same bounds and frame models."""
         other = copy(self)
         other.design = design
         return other
@@ -191,10 +191,10 @@ class Variables:
 
     @cached_property
     def fill(self) -> Floats:
-        """The matrix that turns the sizes into shares of the room that there is for them.
+        """The matrix of the linear constraints ``fill @ sizes <= 1`` that keep the geometry valid.
 
-        Its rows are for each layer's struts in their cell, and for each gap beside a sphere. There
-        is none for what the search cannot change, or for what even the largest sizes leave room.
+        The rows limit each layer's strut volume and each sphere's clearance. Rows that the search
+        cannot change or cannot violate are omitted.
         """
         lattice, blocks = built_lattice(self.design, self.layers[0]), []
         most = FULLEST_FINITE if self.design.beam.joints == "finite" else 1.0
@@ -210,7 +210,7 @@ class Variables:
 
     @cached_property
     def ceiling(self) -> float:
-        """The highest omega at which the models must hold."""
+        """The highest omega at which the models must be accurate."""
         return CEILING * max([self.design.omega, *(b.high for b in bands_of(self.design.target))])
 
     @cached_property

@@ -63,7 +63,7 @@ class FollowedWave:
         sign: int,
         correction: BranchCorrection,
     ) -> "FollowedWave":
-        """Solve a branch at given wavenumbers, where it has frequencies of its own."""
+        """Solve a branch at the given wavenumbers. Its frequencies follow from them."""
         sector = medium.sectors(family)[index.place]
         modes = [
             Mode(family, 0, sector, spectrum(sector.pencil, k), index.rank) for k in wavenumbers
@@ -111,7 +111,7 @@ class FollowedWave:
         return level + ripple * cosine, -rate * ripple * sine, -(rate**2) * ripple * cosine
 
     def corrected_to(self, omegas: Floats, speeds: Floats) -> "FollowedWave":
-        """Correct this wave so that it has those frequencies and speeds at its own wavenumbers."""
+        """Return this wave, corrected to have ``omegas`` and ``speeds`` at its wavenumbers."""
         rate, own = np.pi / self.medium.direction.zone, self._of("omega")
         factor, phase = omegas / own, rate * self.wavenumbers
         slope = (self.sign * speeds - factor * self._of("speed")) / own
@@ -146,7 +146,7 @@ class FollowedWave:
 
 
 def waves_through(medium: Medium, omegas: Floats, family: Family) -> Iterator[FollowedWave]:
-    """Yield each wave that runs the same way, on one branch, through all the frequencies."""
+    """Yield each wave that exists at all ``omegas`` on one branch, with one sign of group speed."""
     first, *others = (medium.waves(omega, family) for omega in omegas)
     for start in first:
         modes, sign = [start], 1 if start.speed >= 0 else -1

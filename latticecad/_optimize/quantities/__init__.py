@@ -35,7 +35,7 @@ def inputs_of(quantity: Quantity) -> list[Quantity]:
 
 
 def needs_whole_part(target: Target | None, *, every: bool = False) -> bool:
-    """Tell whether any figure of a target, or ``every`` one, takes a model of the whole part."""
+    """Tell whether any goal (or all, with ``every``) needs a model of the whole part."""
     quantities = [quantity_of(target, name) for name in target.goals] if target else []
     return (all if every else any)(each.of == "part" and each.costly for each in quantities)
 

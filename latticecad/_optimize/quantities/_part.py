@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def figures_of(state: State) -> PartFigures:
-    """Return the state's whole part, which is modelled once for all quantities."""
+    """Return the PartFigures of the state's whole part, built once for all quantities."""
     return state.part_model(_build)
 
 
@@ -26,7 +26,7 @@ def part_quantity(
     gradient: Callable[[PartFigures], Any],
     **fields: Any,
 ) -> Quantity:
-    """Make a positive quantity from its value and its gradient, which take the part's figures."""
+    """Make a positive whole-part Quantity from value and gradient functions of PartFigures."""
     fields.setdefault("check", require_size)
     return Quantity(
         name=name,
@@ -40,7 +40,7 @@ def part_quantity(
 
 
 def thin_margin(name: str, solution: "Solution") -> list[Caution]:
-    """Warn if a load is above its limit by less than the model may have overstated it."""
+    """Warn if a load's margin over its limit is less than the model's possible error."""
     share = OVERSTATED[solution.analysis.model].get(name, 0.0)
     limit, load = goal_kind(solution.goals[name]).limit(), solution.achieved[name]
     if not share or limit is None or load >= (safe := (1 + share) * limit.low):

@@ -16,7 +16,10 @@ _NOTHING = 1e-9  # stands in for a figure of zero, so that it can divide
 
 
 def targeted(target: Target | None) -> list[Quantity]:
-    """List the figures that should stay put: those with a value, or else a limit, or else any."""
+    """List the quantities whose spread is measured.
+
+    They are those with an exact goal, or else those with a limit, or else all of the target's.
+    """
     goals = {quantity_of(target, n): goal for n, goal in (target.goals if target else {}).items()}
     goals.pop(QUANTITY, None)
     values = [each for each, goal in goals.items() if not isinstance(goal, str | tuple)]
@@ -32,7 +35,7 @@ def print_errors(design: Design) -> Scenario:
 
 
 def scenarios(errors: Scenario) -> list[Scenario]:
-    """List the design itself, and then each corner of the box of errors."""
+    """List the error-free scenario, and then every combination of ± each error."""
     corners = product(*((-error, error) for error in errors))
     return list(dict.fromkeys([Scenario(), *(Scenario(*corner) for corner in corners)]))
 

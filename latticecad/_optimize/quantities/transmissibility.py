@@ -26,7 +26,7 @@ def _seeks_peaks(state: State) -> bool:
 
 
 def _points(state: State) -> tuple[Floats, Floats]:
-    """Return the frequencies that count in Hz, and the transmissibility at each."""
+    """Return the frequencies in Hz (the peaks, if only they matter) and the level at each in dB."""
     part = figures_of(state)
     frequencies = state.omegas * part.hertz
     if _seeks_peaks(state):

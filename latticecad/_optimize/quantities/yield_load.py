@@ -12,7 +12,7 @@ from latticecad._physics.strength.loading import yield_strain
 
 
 def _rivals(part: PartFigures) -> tuple[Ints, Floats]:
-    """Return the most stressed place of each set that shares its sizes, and its stress."""
+    """Return the indices and stresses of the most stressed point in each set of equal sizes."""
     model = part.part.loaded
     stresses = model.stresses(model.deflection)[0]
     places = model.rival_stresses(stresses)

@@ -25,7 +25,10 @@ def _plates(state: State) -> PlateStress | None:
 
 
 def _value(state: State) -> Floats:
-    """Return a row for each layer. A window's rows end with the weaker of its two plates."""
+    """Return the candidate yield stresses, with a row for each layer.
+
+    If the end plates bear a medium's pressure, the last column is for the weaker plate.
+    """
     rows = np.array(list(map(yield_stress, state.layers)))
     if plates := state.kept(_plates):
         strength = yield_strain(state.layers[0].cell.material) / plates.peaks.max()

@@ -22,9 +22,9 @@ _SETTLED = 2e-5  # the relative loss to new frequencies that is worth no further
 def with_worst_frequencies(
     problem: Problem, trial: Trial, evaluate: Callable[[Problem], Trial | None]
 ) -> Problem:
-    """Sweep the band for one design, and add the frequencies at which it is at its worst.
+    """Sweep the band for one design, and return the problem with the worst frequencies added.
 
-    ``evaluate`` works out the figures of the trial's design at a problem's frequencies.
+    ``evaluate`` computes the trial's quantities at a problem's frequencies.
     """
     known = np.array(problem.frequencies)
     # A quantity with one value for the whole band, as all have at one frequency, needs no sweep.
@@ -49,7 +49,7 @@ def with_worst_frequencies(
 def across_band(
     search: FrameSearch, problem: Problem, trial: Trial
 ) -> tuple[Problem, Trial | None]:
-    """Search again until the frequencies between the old ones are no worse than they.
+    """Add the band's worst frequencies and re-optimise, until a sweep finds none that is worse.
 
     Returns the problem with its final frequencies, and the design, or None if its wave is lost.
     """

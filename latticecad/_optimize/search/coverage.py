@@ -12,7 +12,7 @@ from latticecad._optimize.search.frame_search import FrameSearch, spread_out
 
 
 def widest_coverage(search: FrameSearch, nearest: list[Trial]) -> list[Trial]:
-    """Move designs that miss a band goal so that they cover as much of that band as they can."""
+    """Re-optimise designs that miss a gap goal to cover the most of its band, best first."""
     problem = search.problem
     if (band := next((each for each in problem.goals if each.accepts == "band"), None)) is None:
         return nearest
@@ -23,7 +23,10 @@ def widest_coverage(search: FrameSearch, nearest: list[Trial]) -> list[Trial]:
 
 
 def coverage_of(quantity: Quantity) -> Quantity:
-    """Make the product of a band goal's two ratios, each taken as at most 1, a quantity."""
+    """Return a Quantity for how much of a band a gap covers.
+
+    It is the product of the gap's two edge ratios, each capped at 1.
+    """
 
     def ratios(state: State) -> Floats:
         return np.pad(state.candidates(quantity), [(0, 0), (0, 1)], constant_values=1.0)

@@ -28,7 +28,7 @@ _EXACT = 0.01  # of the tolerance: a miss this small cannot be bettered
 
 
 class FrameSearch:
-    """Searches one box of variables. ``problem`` says what the survey records of each design."""
+    """A multi-start search on the frame. The initial survey evaluates ``problem``'s quantities."""
 
     def __init__(
         self, variables: Variables, problem: Problem, branch: int | None, points: int = _POINTS
@@ -41,12 +41,15 @@ class FrameSearch:
         self.starts, self._points = (_STARTS, points) if cheap else (_FEW_STARTS, _FEW_POINTS)
 
     def confirm(self, problem: Problem, trial: Trial) -> Trial | None:
-        """Work out a trial's figures afresh, or return None if a full search finds no such wave."""
+        """Re-evaluate a trial with a full wave search. Return None if its wave is not found."""
         state = replace(state_of(trial.variables, trial.sizes, problem), thorough=True)
         return most_like(trials_of(state, problem, self.branch), trial)
 
     def refine(self, problem: Problem, start: Trial) -> Trial | None:
-        """Run a local search and confirm its result, and go on if that shows a missed goal."""
+        """Run a local search and re-evaluate the result in full. Return None if the wave is lost.
+
+        If only the full evaluation misses a goal, search again with the difference as an offset.
+        """
         offsets: dict[Quantity, Floats] = {}
         for _ in range(_CORRECTIONS):
             trial = improve(problem, start, correction=Correction(offsets=offsets))
@@ -77,7 +80,10 @@ class FrameSearch:
         ]
 
     def solve(self, problem: Problem) -> list[Trial]:
-        """Return the local optima, best first, stopping at the lowest branch that will do."""
+        """Return the local optima, best first, trying branches from the lowest upwards.
+
+        With no objective, stop at the first branch that meets the goals.
+        """
         optima: list[Trial] = []
         # As in the paper, a backward wave counts only where no forward one meets the target.
         for sign in (1, -1) if problem.follows_wave else (1,):
@@ -114,7 +120,10 @@ class FrameSearch:
         return range(1, max([0, *(seen or below)]) + 2)
 
     def _starts_in_gaps(self, problem: Problem, branch: int, sign: int) -> Iterator[Trial]:
-        """Yield the designs whose branch comes nearest to the frequency, running the right way."""
+        """Yield starting designs whose branch passes near the target frequency, nearest first.
+
+        Their group speed has the given ``sign``.
+        """
         found = []
         for variables, sizes in self._survey_points[: 4 * self.starts]:
             state = state_of(variables, sizes, problem)
@@ -155,7 +164,10 @@ class FrameSearch:
 
 
 def spread_out(trials: Iterable[Trial], count: int) -> list[Trial]:
-    """Pick the first few trials that are not near an earlier one, and as many in other regimes."""
+    """Select, in order, up to ``count`` well-separated trials as starting points.
+
+    The first trial of each new ``regime`` is also taken, up to twice ``count`` in all.
+    """
 
     def is_near(one: Trial, other: Trial) -> bool:
         same_box = np.array_equal(one.variables.position, other.variables.position)

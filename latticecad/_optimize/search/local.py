@@ -89,7 +89,7 @@ def improve(
 
 
 class _StalledError(Exception):
-    """At a kink or a band edge SLSQP's line search fails on every iteration, and it goes on."""
+    """Raised to stop SLSQP when it makes no progress, as at a kink or a band edge."""
 
 
 def _run_slsqp(program: "_Program", start: Floats, bounds: Floats) -> tuple[Floats, bool]:
@@ -180,7 +180,7 @@ class _Program:
         return bounds
 
     def first_guess(self) -> Floats:
-        """Return the start's unknowns with each bound tight, and set the objective's scale."""
+        """Return the initial unknowns, with each bound variable active, and scale the objective."""
         unknowns = self._origin.copy()
         if self.problem.objective:
             terms = [
@@ -223,7 +223,7 @@ class _Program:
         ]
 
     def detuning(self, unknowns: Floats) -> float:
-        """Return the wave's greatest relative distance from the frequencies that it must have."""
+        """Return the largest relative error between the wave's and the target's frequencies."""
         return float(np.abs(self._detuning(unknowns).values).max()) if self.wave_count else 0.0
 
     def violation(self, unknowns: Floats) -> float:
@@ -255,7 +255,7 @@ class _Program:
         return rows + [self._misses(unknowns, quantity)[0] for quantity in self._equalities]
 
     def _inequality_rows(self, unknowns: Floats) -> list[_Rows]:
-        """Return all that must not be negative: room in the cell, speed, limits and bounds."""
+        """Return the constraints g(x) >= 0 for geometric fit, least speed, goals and bounds."""
         state, rows = self._state(unknowns), []
         if len(self._fill):
             room = 1 - self._fill @ state.sizes
@@ -307,10 +307,10 @@ class _Program:
         return rows.shifted(omegas, omegas)
 
     def _figure(self, unknowns: Floats, quantity: Quantity, raising: bool | None = None) -> _Rows:
-        """Return a quantity's corrected values, with all its rival values where that is smoother.
+        """Return a quantity's corrected values and their Jacobian.
 
-        To raise the least of them is to raise them all, which stays smooth where they cross. So is
-        to lower the greatest. Otherwise only the governing one is returned.
+        When raising a minimum or lowering a maximum, all candidate values are returned, which stays
+        smooth where they cross. Otherwise only the governing one is returned.
         """
         state = self._state(unknowns)
         candidates, governing = state.candidates(quantity), quantity.governing

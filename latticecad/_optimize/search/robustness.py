@@ -1,4 +1,4 @@
-"""Spending the freedom that a target leaves on the design that a printer's errors move least."""
+"""Choosing, among designs that meet a target, the one least sensitive to print errors."""
 
 from dataclasses import replace
 
@@ -17,9 +17,10 @@ _BRANCHES = 3  # the lowest that reach the frequency. Higher ones are resonances
 
 
 def leaves_freedom(variables: Variables, problem: Problem) -> bool:
-    """Tell whether the goals leave variables over, and there are print errors to guard against.
+    """Tell whether to optimise for robustness to print errors.
 
-    Errors that are not small beside the thickest struts allowed are not worth guarding against.
+    That needs no objective, more variables than exact goals, and print errors that are nonzero
+    but small beside the thickest struts allowed.
     """
     if problem.objective or variables.design.length is None:
         return False
@@ -53,7 +54,10 @@ def most_robust(search: FrameSearch, met: Trial) -> tuple[Problem, list[Trial]]:
 
 
 def _simplest_first(problem: Problem, found: list[Trial | None]) -> list[Trial]:
-    """Sort designs that meet the goals. Near equals go by fewer balls, then by the lower branch."""
+    """Sort the designs that meet the goals with the fewest warnings, least spread first.
+
+    Near ties go by fewer balls, then by the lower branch.
+    """
     met = [trial for trial in found if trial and problem.met(trial.values)]
     # A small spread is worth nothing where it takes the frame beyond what it can model.
     fewest = min(map(_caution_count, met), default=0)

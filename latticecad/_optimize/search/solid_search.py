@@ -50,7 +50,10 @@ class SolidSearch:
     _results: list[SolidTrial] = field(default_factory=list)
 
     def solve(self, problem: Problem, starts: Iterable[Trial]) -> SolidTrial:
-        """Come near on coarse meshes, and go on from there with figures at zero element size."""
+        """Optimise from each start until one meets the goals, and return the best result.
+
+        Each search uses coarse meshes first, then values extrapolated to zero element size.
+        """
         coarse, converged, failure = self.evaluator.coarse, self.evaluator.converged, None
         most_solves = self.evaluator.sequences.solves + _MOST_SOLVES * len(self.free.layers)
         for start in starts:
@@ -74,7 +77,7 @@ class SolidSearch:
         return min(self._results, key=SolidTrial.rank)
 
     def _descend(self, start: SolidTrial, evaluate: Evaluate, is_done: IsDone) -> SolidTrial:
-        """Change the balls while others would do better, and then run the trust region."""
+        """Try other stock balls while they promise to do better, then run the trust region."""
         current, tried = start, {start.trial.variables.balls: start}
         for _ in range(_MOST_BALL_CHANGES * uses_stock(self.free)):
             if is_done(current) or (other := self._with_other_balls(current, tried)) is None:
@@ -125,7 +128,7 @@ class SolidSearch:
         return trial
 
     def _with_other_balls(self, current: SolidTrial, tried: dict) -> Trial | None:
-        """Choose stock balls again, if the present ones miss the goals and others come nearer."""
+        """Return a trial with other stock balls that comes nearer to missed goals, or else None."""
 
         def refit(start: Trial) -> Trial | None:
             # The frame errs most at the balls, so what was seen with these very ones is used.
@@ -155,7 +158,10 @@ def _merit(problem: Problem, trial: Trial, penalty: float) -> float:
 
 
 def _penalty(current: SolidTrial, step: Trial) -> float | None:
-    """Return a penalty with which a step lowers the merit (their 18.36), or None to refuse it."""
+    """Return a penalty weight with which a step lowers the merit, or None to reject the step.
+
+    See Nocedal and Wright, equation 18.36.
+    """
     problem, values = current.problem, current.trial.values
     if not current.has_wave:
         return 0.0
@@ -172,7 +178,7 @@ def _penalty(current: SolidTrial, step: Trial) -> float | None:
 
 
 def _is_too_uncertain(solid: SolidTrial) -> bool:
-    """Tell whether a design is on target, but so uncertain that no step could confirm it."""
+    """Tell whether the goals are met, but an exact goal's mesh error exceeds the tolerance."""
     problem = solid.problem
     errors = [solid.errors[each] for each, (low, high) in problem.goals.items() if low == high]
     return problem.met(solid.trial.values) and max(errors, default=0) > problem.tolerance

@@ -53,7 +53,7 @@ class MeshSequences:
         return self._kept.setdefault(_key(cell), MeshSequence(cell, ceiling=ceiling))
 
     def on_solid(self, frame: State, level: int) -> State:
-        """Model a state's design on the solid instead, with the meshes of one level."""
+        """Return a frame's State with its layers replaced by solid models at mesh ``level``."""
         variables = frame.variables
 
         def models(sizes: Floats) -> tuple[Medium, ...]:
@@ -64,7 +64,7 @@ class MeshSequences:
         return replace(frame, models=models, layers=layers, mesh_level=level, followed=None)
 
     def coarsest(self, design: Design) -> "MeshSequences":
-        """Return a copy with only the coarsest mesh of each of a design's layers, to send on."""
+        """Return a copy with only each layer's coarsest mesh, to send to another process."""
         copy = MeshSequences()
         copy._kept = {_key(cell): self.of(cell).up_to(COARSE) for cell in sized_layers(design)}
         return copy
@@ -153,7 +153,10 @@ class SolidEvaluator:
         return self._with_correction(problem, design, found, errors, estimate.level)
 
     def _solve(self, design: Trial, level: int, problem: Problem) -> Trial | None:
-        """Solve one mesh, and pick the best of the waves that run as the frame's does."""
+        """Evaluate a design on one mesh level. Return the best trial, or None if it has no wave.
+
+        Waves whose group speed has the same sign as on the frame are preferred.
+        """
         state = self.sequences.on_solid(state_of(design.variables, design.sizes, problem), level)
         trials = trials_of(replace(state, thorough=True), problem, self.branch)
         return min(
@@ -163,7 +166,10 @@ class SolidEvaluator:
     def _with_correction(
         self, problem: Problem, design: Trial, found: Trial | None, errors: PerQuantity, level: int
     ) -> SolidTrial:
-        """Fit the frame to what was ``found`` on the solid, which is None if it has no wave."""
+        """Return a SolidTrial with the correction that makes the frame match the solid's result.
+
+        ``found`` is that result, or None if the solid has no wave.
+        """
         trial = found or replace(design, values={})
         frame = state_of(trial.variables, trial.sizes, problem)
         solid, values = self.sequences.on_solid(frame, level), dict(trial.values)
@@ -232,10 +238,10 @@ def _at_zero_size(
 
 
 def _is_fine_enough(problem: Problem, trial: Trial | None, errors: PerQuantity) -> bool:
-    """Tell whether to stop refining: either the goals are surely met, or the design must move.
+    """Tell whether to stop refining the mesh, since the goals are surely met or a step is needed.
 
-    It must if a goal is plainly missed, or if a limit was not aimed far enough inside. A step
-    costs less than a finer mesh.
+    A step, which costs less than a finer mesh, is needed if a goal is clearly missed or a limit's
+    margin is smaller than the mesh error.
     """
     if trial is None:
         return True

@@ -118,7 +118,7 @@ def solution_of(
     errors: PerQuantity,
     slowest: float,
 ) -> Solution:
-    """Report a trial. ``design`` is its design as it will be saved, and ``layers`` its analyses."""
+    """Build the Solution for a trial, from its ``design`` as saved and its layers' analyses."""
     target, values = design.target, trial.values
     assert target is not None
     band_edge = problem.slows_wave and trial.is_slower_than(_AT_THE_EDGE * slowest)
@@ -159,7 +159,7 @@ def _plain(goals: dict[str, Goal]) -> dict[str, object]:
 
 
 def _is_clear_of_band_edges(analysis: Analysis, problem: Problem, trial: Trial) -> bool:
-    """Tell whether a wave runs the same way a little below and above the frequency."""
+    """Tell whether a wave of the same sign exists just below and above the target frequencies."""
     shares = (1 - _ROOM) * problem.frequencies[0], (1 + _ROOM) * problem.frequencies[-1]
     found = (
         analysis.medium.waves(share * analysis.design.omega, analysis.family) for share in shares

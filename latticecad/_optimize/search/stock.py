@@ -63,13 +63,13 @@ def with_stock_balls(
 
 
 def loss(problem: Problem, ideal: Trial, actual: Trial) -> float:
-    """Return the share of the ideal design's objective that the actual one loses."""
+    """Return the relative loss in the objective from ``ideal`` to ``actual``."""
     best = problem.objective_value(ideal.values)
     return (best - problem.objective_value(actual.values)) / (abs(best) or 1.0)
 
 
 def with_true_sockets(trial: Trial, refit: Refit) -> Trial | None:
-    """Weigh the sockets again and refit, if the masses stored in the request no longer fit."""
+    """Recompute the socket masses and refit the trial, if the stored ones are out of date."""
     if not any(layer.socket_masses for layer in trial.variables.layers):
         return trial
     weighed = np.concatenate([variables_of(cell) for cell in sized_layers(trial.design)])
@@ -85,7 +85,10 @@ def with_socket_masses(design: Design) -> Design:
 
 
 def _ball_choices(trial: Trial, refit: Refit) -> Iterator[Trial]:
-    """Yield ways to give each free mass a ball or none, from the heaviest and its nearest ball."""
+    """Yield refitted trials with each free mass replaced by a stock ball or by none.
+
+    The search is depth first, starting from the heaviest mass and its nearest ball.
+    """
     variables = trial.variables
     if not variables.free_masses:
         yield trial
@@ -137,7 +140,7 @@ def _counts_sockets(design: Design) -> bool:
 
 
 def _settled(trial: Trial, refit: Refit) -> Trial | None:
-    """Weigh the sockets and refit the areas in turn, until each suits the other."""
+    """Alternately recompute the socket masses and refit the areas, since each affects the other."""
     fitted: Trial | None = trial
     for _ in range(_SETTLING if _counts_sockets(trial.variables.design) else 1):
         fitted = fitted and refit(_weighed(fitted))
@@ -145,7 +148,10 @@ def _settled(trial: Trial, refit: Refit) -> Trial | None:
 
 
 def _weighed(trial: Trial) -> Trial:
-    """Check that the balls so far can be inserted, and weigh their sockets if they count."""
+    """Return the trial with its socket masses recomputed, if it has point joints.
+
+    Raises InputError if a chosen ball cannot be inserted.
+    """
     variables, layers = trial.variables, []
     cells = sized_layers(variables.fixed_design(variables.sizes(variables.point(trial.sizes))))
     for layer, cell in zip(variables.layers, cells, strict=True):

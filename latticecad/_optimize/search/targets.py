@@ -92,7 +92,7 @@ def _search(tolerance: float, request: Design) -> Topology:
 
 
 def _best_finished(topologies: list[Topology], sequences: MeshSequences) -> Solution | None:
-    """Finish the best topology, and the next ones while their frame designs promise to beat it."""
+    """Return the best Solution, finishing further topologies only if their optima could beat it."""
     first, *others = topologies[:_TOPOLOGIES_FINISHED]
 
     def rank(solution: Solution | None) -> tuple[bool, float]:
@@ -109,7 +109,7 @@ def _best_finished(topologies: list[Topology], sequences: MeshSequences) -> Solu
 
 
 def _finished(topology: Topology, sequences: MeshSequences) -> Solution | None:
-    """Take the frame's optima through the remaining steps, to a result on the target's model."""
+    """Turn a topology's frame optima into a Solution on the target's model, or return None."""
     (request, search, optima), problem = topology, topology.search.problem
     with progress.task("Refining on the frame model"):
         if optima and not problem.met(optima[0].values):
@@ -124,7 +124,10 @@ def _finished(topology: Topology, sequences: MeshSequences) -> Solution | None:
 def _on_frame(
     request: Design, search: FrameSearch, problem: Problem, best: Trial
 ) -> Solution | None:
-    """Finish the frame's best design: choose its balls, and make it hold across the band."""
+    """Choose stock balls for the best design, and re-optimise at its band's worst frequencies.
+
+    Return the Solution on the frame, or None if its wave is lost.
+    """
     warnings = []
     if stock.uses_stock(best.variables) and problem.met(best.values):
         if (choice := _with_balls(search, problem, best, strict=True)) is None:
@@ -232,7 +235,7 @@ def _stored_design(request: Design, trial: Trial) -> Design:
 
 
 def _with_ranges(result: Design, request: Design) -> Design:
-    """Record in a result the ranges that it was chosen from. A graded one still has them."""
+    """Return the result with the request's ranges recorded, unless it still has ranges itself."""
     if free_groups(result) or not free_groups(request):
         return result
     scaled = at_length(request, result.length) if result.length else request

@@ -18,7 +18,7 @@ _MOST_EXHAUSTIVE = 5  # groups, which make 32 searches. With more, one group cha
 
 
 class Topology(NamedTuple):
-    """A request with one choice of groups, and the optima that the frame search found for it."""
+    """One choice of which strut groups are present, with its frame search and its optima."""
 
     request: Design
     search: FrameSearch

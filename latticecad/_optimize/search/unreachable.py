@@ -131,7 +131,7 @@ def _attainable(searches: list[FrameSearch], quantity: Quantity) -> tuple[float,
 
 
 def _given_the_rest(searches: list[FrameSearch], quantity: Quantity, miss: float) -> float | None:
-    """Find how near a quantity can come to its limit while the other goals, if any, hold."""
+    """Return a quantity's best value subject to the other goals, or None if there is none."""
     rest = searches[0].problem.without(quantity)
     return _extreme(searches, rest, quantity, 1.0 if miss < 0 else -1.0) if rest.goals else None
 
@@ -139,7 +139,10 @@ def _given_the_rest(searches: list[FrameSearch], quantity: Quantity, miss: float
 def _extreme(
     searches: list[FrameSearch], held: Problem, quantity: Quantity, sign: float
 ) -> float | None:
-    """Find a quantity's greatest value, or with ``sign`` -1 its least, while ``held`` is met."""
+    """Return a quantity's maximum (``sign`` 1) or minimum (-1) subject to the goals of ``held``.
+
+    Return None if no design meets them.
+    """
     problem = replace(held, objective={quantity: sign})
     try:
         optima = ranked(problem, (trial for each in searches for trial in each.solve(problem)))

@@ -18,7 +18,7 @@ _FAR = 0.1
 def lattice_cautions(
     design: Design, achieved: Mapping[str, Any], figures: PartFigures
 ) -> list[Caution]:
-    """Warn of each targeted figure of the lattice that the part misses by over 10%, either way.
+    """Return a warning for each targeted lattice quantity that differs by over 10% in the part.
 
     ``achieved`` has the lattice's figures by name. Each warning names the quantity of the part
     that states the same need.

@@ -99,7 +99,7 @@ class Bounds:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A point without its Design, so that it travels lightly between processes."""
+    """An outline point without its Design, so that it is cheap to send between processes."""
 
     x: float
     y: float

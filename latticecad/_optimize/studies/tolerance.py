@@ -123,7 +123,7 @@ class ToleranceStudy:
 
 
 def or_warning(name: str, work: Callable[[], Any], warnings: list[str]) -> Any:
-    """Run a side study. If it fails, add a warning and return None, so that the result is kept."""
+    """Return ``work()``. On a LatticecadError, append to ``warnings`` and return None."""
     try:
         return work()
     except LatticecadError as error:
@@ -132,7 +132,7 @@ def or_warning(name: str, work: Callable[[], Any], warnings: list[str]) -> Any:
 
 
 def _follow_own_wave(state: State) -> None:
-    """Give a state the wave that its design was made for, or else the lowest forward one."""
+    """Set ``state.followed`` to the wave on the target's branch, or else the lowest forward one."""
     target = state.design.target
     branch = target.branch if target and (target.model or "frame") == state.model else None
     state.followed = min(
@@ -149,9 +149,9 @@ def _thinnest(state: State) -> float:
 
 
 def _scatter(frame: State, quantity: Quantity, diameter: float) -> float:
-    """Return a figure's relative spread if each strut's diameter strays on its own.
+    """Return a quantity's relative spread under independent errors in each strut's diameter.
 
-    A group's effect is shared among its struts in the part, whose own errors add in squares.
+    A group's sensitivity is divided among its struts, whose effects add in quadrature.
     """
     lattice, layers, is_area = frame.layers[0].cell.lattice, len(frame.layers), frame.free
     counts = [lattice.strut_groups.count(group) for group in lattice.area_groups]

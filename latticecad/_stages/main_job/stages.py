@@ -119,7 +119,7 @@ def _save_meshes(design: Design, sequences: MeshSequences, folder: RunFolder) ->
 
 
 def _respond(design: Design, solution: Solution | None) -> Response:
-    """Solve the whole part on the frame, and warn where it is far from a target on its lattice."""
+    """Return the whole part's response on the frame, warning where it departs from the lattice."""
     with progress.task("Solving the whole part"):
         figures = PartFigures.as_printed(specimen_of(with_finite_joints(design)))
         response = response_of(design, figures, modes=_MODES)
@@ -144,7 +144,7 @@ def _strength(design: Design, sequences: MeshSequences, response: Response | Non
 def _print_errors(
     design: Design, sequences: MeshSequences, speed: float | None
 ) -> tuple[SpeedSpread, Spread | None, list[str]]:
-    """Model the printer's errors. Return the wave's speeds, the spread and any warnings."""
+    """Return the wave speeds and the spread under print errors, and any warnings."""
     study, warnings = ToleranceStudy(design, sequences), list[str]()
     # Several solids of the whole part would take minutes.
     of_target = (

@@ -24,7 +24,7 @@ class Table:
 
 @singledispatch
 def tables_for(result: Any) -> list[Table]:
-    """Each kind of result registers its own, in a module of this folder."""
+    """Return a result's tables, or [] if no module has yet registered a function for its type."""
     return []
 
 
@@ -38,12 +38,12 @@ def plain_name(key: str) -> str:
 
 
 def figure_name(key: str, design: Design) -> str:
-    """Name a figure of one design, with whatever is held while it is measured."""
+    """Return a quantity's display name, with its boundary condition, such as "sides held"."""
     return plain_name(key) + _HELD.get(key, {}).get(lattice_of(design).periodic, "")
 
 
 def figure_text(kind: str, value: float | None, design: Design) -> str:
-    """Write a figure in physical units. A design with no size has the paper's number first."""
+    """Format a value in physical units, after its non-dimensional one if the design has no size."""
     if value is None:
         return "none"
     bare, text = f"{value:.4g}", si_text(kind, value, design.material)
