@@ -1,4 +1,4 @@
-"""The worst angle of a range, at each of some frequencies."""
+"""The angle of incidence in a range that transmits the least power, at each frequency."""
 
 from collections.abc import Sequence
 
@@ -27,7 +27,7 @@ def rival_shares(
     thorough: bool = False,
     loss_factor: float | None = None,
 ) -> list[Shares]:
-    """Solve at the angles that compete to be the worst. Each result is by (frequency, angle).
+    """Compute the transmission at the candidates for the worst angle, as (frequency, angle).
 
     The first result has a coarse spread of the specimen's range. For a true range, the second has
     one angle for each frequency, at the bottom of the deepest dip. With ``thorough`` that dip is
@@ -46,7 +46,7 @@ def rival_shares(
 
 
 def _deepest(angles: Floats, shares: Floats) -> Floats:
-    """Locate each row's least share, by a parabola through it and its two neighbours."""
+    """Return the angle of each row's least transmission, refined by parabolic interpolation."""
     if len(angles) < 3:
         return np.full(len(shares), angles.mean())
     middles = shares.argmin(axis=1).clip(1, len(angles) - 2)

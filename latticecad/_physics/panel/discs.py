@@ -1,4 +1,4 @@
-"""How wide a disc of the plate each node of the frame holds.
+"""The radius of the disc over which each node of the frame is bonded to a plate.
 
 A finite joint is a rigid body that takes in each strut as far as it parts from its neighbours, and
 a short collar beyond. The disc is that body's shadow on the plate: its radius is the root mean

@@ -26,14 +26,17 @@ from latticecad._physics.panel.slab import Footprint, Points
 
 
 class Cover:
-    """A plate with its medium, on a footprint. With no medium it is under a static load."""
+    """An end plate, the medium outside it and the lattice's contact area on it.
+
+    A ``medium`` of None means a static load.
+    """
 
     def __init__(self, footprint: Footprint, plate: Plate, medium: HalfSpace | None) -> None:
         self.footprint, self.plate, self.medium = footprint, plate, medium
 
     @cached_property
     def static_flexibility(self) -> Complexes | float:
-        """The part of F that is owed to orders too fine to feel the frequency or the medium."""
+        """The part of F from the high diffraction orders, which are treated as static."""
         footprint, fine = self.footprint, slice(self.footprint.dynamic, None)
         vectors, still = footprint.orders.vectors[fine], np.zeros(1)
         if self.medium is None or not len(vectors):
@@ -45,7 +48,9 @@ class Cover:
 
 
 class Waves:
-    """A cover's plane waves at some points. Vectors are (point, order, 3), on each wave's axes.
+    """The plane-wave expansion of one end plate's response, at each of ``points``.
+
+    Vectors are (point, order, 3), in each wave's own axes.
 
     Attributes:
         load: The medium's stiffness.

@@ -56,7 +56,9 @@ _MIRROR = np.array([-1, 1, 1, 1, -1, -1])  # from the base's axes to the top's
 
 
 class Patches:
-    """The discs and strips of one cell, and their patterns in the class. No size enters here.
+    """The contact discs and strips of one cell, and their symmetric traction patterns.
+
+    Nothing here depends on the sizes.
 
     Attributes:
         mixtures: (scalar pattern, component, pattern). The discs' come before the strips'.
@@ -114,12 +116,12 @@ class Patches:
 
     @cached_property
     def square_on(self) -> tuple[Complexes, Floats]:
-        """``factors`` with no sideways wavenumber, which a search asks for thousands of times."""
+        """The cached result of ``factors`` at normal incidence, which a search reuses often."""
         return self.factors(np.zeros(1))
 
     def factors(self, wavenumbers: Floats) -> tuple[Complexes, Floats]:
-        """Return the transforms of the scalar patterns, were the patches of no width, and the
-        wavenumber across each patch. They are (point, order, pattern) and (point, order, patch)."""
+        """Return the scalar patterns' Fourier transforms for patches of zero width, as
+        (point, order, pattern), and the wavenumber across each patch, as (point, order, patch)."""
         vectors = self.orders.shifted(wavenumbers)
         phases = np.exp(-1j * self.orders.vectors @ self._centres.T)[..., None]
         y, z = -1j * np.moveaxis(vectors, -1, 0)
@@ -160,7 +162,7 @@ class Patches:
 
 
 class FrameFootprint(Footprint):
-    """A frame's patches, with their sizes."""
+    """The contact between a frame and an elastic plate, at the frame's strut sizes."""
 
     def __init__(self, slab: "FrameSlab") -> None:
         self._slab, self._patches = slab, slab.layout.patches
@@ -247,7 +249,7 @@ class FrameFootprint(Footprint):
         return factors * np.concatenate(flat, axis=-1)
 
     def _rib_phases(self, points: Points) -> Complexes:
-        """Return the sound's phase on each unknown of each rib: its joints lie off its middle."""
+        """Return the incident wave's phase factor at each rib unknown, relative to mid-rib."""
         halves = np.multiply.outer(points.distinct, self._patches.spans[:, 0] / 2)[..., None]
         sides = np.r_[np.zeros(FACE_UNKNOWNS), np.repeat([-1, 1], 6)]
         return np.exp(1j * halves * sides)

@@ -22,7 +22,7 @@ _LEVEL = 1e-6  # of L: heights that differ by less are equal
 
 
 class SlabLayout:
-    """All that a frame's slab has which does not change with its sizes.
+    """The numbering, symmetry basis and assembly maps of a frame slab, for any sizes.
 
     Attributes:
         face_basis: From a face's unknowns to the six of each node.
@@ -80,7 +80,7 @@ class SlabLayout:
 
     @cached_property
     def rigid_plate(self) -> tuple[Orders, Floats]:
-        """The one order of a rigid plate, and a face's unknowns when that moves by one."""
+        """The specular order, and the face's unknowns for a unit normal motion of a rigid plate."""
         motion = np.tile(np.r_[self.plane.axes[0], 0, 0, 0], len(self.beams.nodes))
         return Orders.specular(self.plane), motion @ self.face_basis
 
@@ -93,7 +93,7 @@ class SlabLayout:
         return ahead, spans[:, 1] * self._oblique
 
     def _gathered(self, moves: list[tuple], part: int, size: int) -> Assembly:
-        """Sum some periodic maps on the slab's unknowns, each with its face and its factor."""
+        """Assemble the slab's K (``part`` 1) or M (2) from (periodic maps, face, factor) terms."""
         entries, count = [], len(self.lags)
         for maps, face, factor in moves:
             ahead, sideways = self._reach(maps, part)
@@ -160,7 +160,7 @@ class FrameSlab(Slab):
 
 
 class RigidFrameFootprint(FlatFootprint):
-    """A frame's face on a rigid plate. The struts and balls that lie in it count whole."""
+    """A frame's face on a rigid plate, with the full mass of the struts and balls in that face."""
 
     def __init__(self, slab: FrameSlab) -> None:
         super().__init__(*slab.layout.rigid_plate)
@@ -172,7 +172,7 @@ class RigidFrameFootprint(FlatFootprint):
         return super().contact(points, end)._replace(stiffness=inertia)
 
     def gradient(self, points: Points, _: int, *fields: tuple[Complexes, ...]) -> Floats:
-        """Differentiate by each size, as ``FrameFootprint.gradient`` does."""
+        """Return this end's term of the adjoint gradient. See ``FrameFootprint.gradient``."""
         right, left = (field[0][:, None] for field in fields)
         factors = None, points.omegas**2
         shared = self._slab.layout.shared

@@ -20,7 +20,7 @@ _SIDES = ("before", "after")
 
 
 def why_rigid(specimen: Specimen, end: int | None) -> Caution | None:
-    """Say why the base's plate (0) or the top's (1) cannot bend in the model, if it cannot.
+    """Return a warning if the base plate (0) or top plate (1) is modelled as rigid, else None.
 
     With no ``end``, the plates are under a static load, and the media do not matter.
     """
@@ -57,7 +57,7 @@ def why_rigid(specimen: Specimen, end: int | None) -> Caution | None:
 
 
 def require_bending(specimen: Specimen) -> None:
-    """Refuse sound at an angle on a plate that is taken as rigid, since it could not move it."""
+    """Raise InputError if either plate is modelled as rigid, which rules out oblique incidence."""
     for end in (0, 1):
         if reason := why_rigid(specimen, end):
             raise InputError(

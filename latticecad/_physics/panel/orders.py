@@ -30,7 +30,7 @@ class Plane:
         self.area = abs(float(np.linalg.det(self.periods)))
 
     def keeps(self, rotation: Floats, *, oblique: bool) -> bool:
-        """Whether a rotation or mirror leaves the incident sound as it is."""
+        """Return whether the incident wave is invariant under a rotation or reflection."""
         kept = self.axes[: 1 + oblique]
         return np.allclose(kept @ rotation.T, kept, atol=_ALIKE)
 
@@ -73,7 +73,7 @@ class Orders:
 
     @classmethod
     def specular(cls, plane: Plane) -> "Orders":
-        """Keep the specular order alone, which is all that a flat plate can move in."""
+        """Return only the specular (zeroth) order, the only one in which a rigid plate moves."""
         return cls.within(plane, 0.0, [np.eye(2, 3)])
 
     def shifted(self, wavenumbers: Floats) -> Floats:
@@ -82,7 +82,7 @@ class Orders:
 
 
 def invariant(projector: Floats) -> Floats:
-    """Return orthonormal columns for the patterns that the mean of some symmetries keeps."""
+    """Return an orthonormal basis for the range of a symmetry projector, as columns."""
     shares, vectors = np.linalg.eigh(projector)
     kept = vectors[:, shares > 0.5]
     return np.where(np.abs(kept) < 1e-12, 0, kept)

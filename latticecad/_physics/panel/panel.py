@@ -22,7 +22,10 @@ _ORDERS_LEFT_OUT = 1e-12  # of its own flexibility: added to each pattern's, so 
 
 
 class Panel(NamedTuple):
-    """``slabs`` are the layers from the base to the top, and each is ``repeats`` cells thick."""
+    """A stack of layers between two end plates (``covers``).
+
+    ``slabs`` are the layers from the base to the top, and each is ``repeats`` cells thick.
+    """
 
     slabs: Sequence[Slab]
     repeats: int
@@ -30,7 +33,7 @@ class Panel(NamedTuple):
 
 
 class Solution:
-    """A panel's response at some points, when its base plate alone would move by a given amount.
+    """A panel's harmonic response at each of ``points``. Call ``drive`` to solve for it.
 
     Attributes:
         waves: The plane waves of the base and of the top.
@@ -133,7 +136,7 @@ class Solution:
         links: list[tuple[Complexes, Complexes]],
         motions: Sequence[Complexes | None],
     ) -> list[Complexes]:
-        """Solve with the work of the patterns on a motion of each plate as the right-hand side."""
+        """Solve the block system, loaded by the traction patterns' work on each plate's motion."""
         loads = [np.zeros(block.shape[:2], dtype=complex) for block in diagonal]
         for end, motion in enumerate(motions):
             if motion is not None:

@@ -1,4 +1,4 @@
-"""The plain plate that a window is set beside: of the same material, and as stiff in bending."""
+"""A solid reference plate, of the same material and bending stiffness as the lattice panel."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from latticecad._physics.panel.plate import HalfSpace, Plate, plain_transmission
 
 
 class PlainPlate(NamedTuple):
-    """Its ``thickness`` is in L, and so is its mass for a unit area over ρs."""
+    """A solid reference plate. ``thickness``, in L, is also its mass per unit area over ρs L."""
 
     thickness: float
     transmission: Floats
@@ -22,7 +22,8 @@ class PlainPlate(NamedTuple):
 def plain_plate(
     specimen: Specimen, frames: Sequence[Medium], omegas: Floats, angles: Floats, loss_factor: float
 ) -> PlainPlate:
-    """Size the plain plate, and find its share of the power at the worst of some angles."""
+    """Return the thickness of a solid plate as stiff in bending as the panel, and its least
+    power transmission over ``angles`` (in degrees) at each frequency."""
     assert specimen.media is not None
     ratio = specimen.material.poissons_ratio
     thickness = (12 * (1 - ratio**2) * bending_stiffness(specimen, frames)) ** (1 / 3)

@@ -19,7 +19,7 @@ _OPPOSITE = np.outer([-1, 1, 1], [-1, 1, 1])
 
 
 class Plate(NamedTuple):
-    """``modulus`` is Young's, as 1 + iη with a loss factor η."""
+    """A uniform elastic plate. ``modulus`` is Young's, as 1 + iη with a loss factor η."""
 
     thickness: float
     poissons_ratio: float
@@ -39,14 +39,17 @@ class HalfSpace(NamedTuple):
 
     @classmethod
     def of(cls, impedance: float, material: Material) -> "HalfSpace":
-        """Scale a medium. An impedance alone gets a speed of 1, which a flat plate cannot feel."""
+        """Return a medium's non-dimensional properties.
+
+        One given only by its impedance gets a speed of 1, which has no effect on a rigid plate.
+        """
         if (substance := substance_of(impedance)) is None:
             return cls(impedance, 1.0)
         speed, shear_speed = (each / material.bar_speed for each in substance[1:])
         return cls(substance.density / material.density, speed, shear_speed)
 
     def stiffness(self, omegas: Floats, wavenumbers: Floats) -> Complexes:
-        """Return the traction that moves its surface, as a 3 × 3 matrix for each wave.
+        """Return the surface's dynamic stiffness (traction over displacement), 3 × 3 per wave.
 
         A wave that radiates gives a damping, and an evanescent one in a fluid an added mass.
         """
@@ -160,7 +163,7 @@ def plain_transmission(
 
 
 def bare_transmission(before: HalfSpace, after: HalfSpace, angles: Floats) -> Floats:
-    """Return the share of power that crosses where two media touch, at any frequency."""
+    """Return the power transmission between two media in direct contact, at any frequency."""
     omegas, wavenumbers = np.ones_like(angles), np.sin(angles) / before.speed
     _, blocked, power = before.incident(omegas, wavenumbers)
     load = _OPPOSITE * after.stiffness(omegas, wavenumbers)

@@ -1,4 +1,4 @@
-"""What a panel asks of one cell, on either model."""
+"""The interface that the panel solver needs from one cell, on the frame or the solid."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class Points(NamedTuple):
 
     @property
     def distinct(self) -> Floats:
-        """The wavenumbers, or a single zero that stands for all if the sound comes square on."""
+        """The sideways wavenumbers, or a single zero if all points are at normal incidence."""
         return self.wavenumbers if self.wavenumbers.any() else np.zeros(1)
 
 
@@ -60,7 +60,7 @@ class Footprint(ABC):
 
     @abstractmethod
     def contact(self, points: Points, end: int) -> Contact:
-        """Describe the contact at the base (0) or at the top (1)."""
+        """Return the matrices that couple the face to the base plate (0) or the top plate (1)."""
 
 
 class FlatFootprint(Footprint):
@@ -99,11 +99,11 @@ class Slab(ABC):
 
     @abstractmethod
     def footprint(self, *, bends: bool) -> Footprint:
-        """Describe how an end face meets an elastic plate, or a rigid one."""
+        """Return an end face's contact with an elastic plate if ``bends``, else a rigid one."""
 
     def joint(self, ahead: "Slab") -> tuple[Floats | None, Floats | None]:
-        """Give this slab's far face and the next one's near face, from the unknowns that the two
-        share. None means that a face's own unknowns are the shared ones."""
+        """Return the matrices that map the shared interface unknowns to this slab's far face and
+        to the near face of ``ahead``. None means the identity."""
         return None, None
 
 

@@ -25,7 +25,8 @@ _GAUSS_POINTS = 6  # each way in a triangle, which spans nearly two waves of the
 
 
 class SolidFootprint(Footprint):
-    """The patterns have the symmetry of the ``region``, which holds a share of the face.
+    """The traction patterns on a solid's end face. They have the symmetry of ``region``,
+    the reduced mesh, which covers only a fraction of the face.
 
     Attributes:
         loads: The work of each pattern on the region's points: the near face's, then the far one's.
@@ -87,13 +88,13 @@ class SolidFootprint(Footprint):
         return Contact(self._transforms, ties, np.zeros((1, size, size), dtype=complex))
 
     def following(self, other: "SolidFootprint") -> Floats:
-        """Return this face's unknowns when it moves as another layer's face does."""
+        """Return the matrix that projects the motion of ``other`` on to this face's unknowns."""
         own, others = (_waves(each.longest, self._points) for each in (self, other))
         motions = np.tensordot(own.T * self._areas @ others, other.mixtures, 1)
         return np.tensordot(self.mixtures, motions, ([0, 1], [0, 1]))
 
     def _transformed(self) -> Complexes:
-        """Integrate each pattern against each order, through the transform of the face itself."""
+        """Return each pattern's Fourier transform at each order, from that of the face's area."""
         steps, shifts = self.orders.steps, self.longest.steps[1:]
         most = np.abs(steps).max() + np.abs(shifts).max()
         turns = self._points @ self.orders.plane.reciprocals.T
@@ -119,8 +120,8 @@ def _waves(orders: Orders, points: Floats) -> Floats:
 
 
 def _actions(orders: Orders, symmetries: Floats) -> Floats:
-    """Return, for each symmetry, the matrix that gives the waves at a point's image from theirs
-    at the point. The waves are orthonormal on a grid that is fine enough."""
+    """Return, for each symmetry, the matrix that maps the Fourier basis at a point to that at
+    its image. It is found by projection on a grid on which the basis is orthonormal."""
     count = 2 * np.abs(orders.steps).max() + 1
     grid = np.mgrid[:count, :count].reshape(2, -1).T / count @ orders.plane.periods
     here = _waves(orders, grid).T / len(grid)
@@ -128,7 +129,7 @@ def _actions(orders: Orders, symmetries: Floats) -> Floats:
 
 
 def _orthonormal(projector: Floats, gram: Floats, area: float) -> Floats:
-    """Return the mixtures that a projector keeps, made orthonormal on the face."""
+    """Return a basis for a symmetry projector's range, orthonormal under the face's ``gram``."""
     symmetric = invariant(projector)
     squares, mixtures = np.linalg.eigh(symmetric.T @ gram @ symmetric)
     kept = squares > _LEAST_SHARE * area

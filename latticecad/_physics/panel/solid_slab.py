@@ -53,7 +53,7 @@ class _Sample(NamedTuple):
 
 
 class SolidSlab(Slab):
-    """It holds for frequencies up to ``omega``, and sideways wavenumbers up to ``wavenumber``."""
+    """A reduced model of one solid cell, valid up to ``omega`` and a sideways ``wavenumber``."""
 
     def __init__(self, model: SolidModel, omega: float, wavenumber: float) -> None:
         plane, maps = Plane(model.cell.lattice), model.wedge.domain.maps
@@ -98,7 +98,7 @@ class SolidSlab(Slab):
         return own if bends else FlatFootprint(Orders.specular(own.orders.plane), own.translation)
 
     def joint(self, ahead: Slab) -> tuple[Floats | None, Floats | None]:
-        """Bond two layers over the smaller of their faces, which follows the larger one."""
+        """Return the interface maps that tie the smaller of two layers' faces to the larger."""
         assert isinstance(ahead, SolidSlab)
         first, second = self.face, ahead.face
         if first.area < second.area:
@@ -119,7 +119,7 @@ class SolidSlab(Slab):
         faces = _hermitian(face_stiffness), _hermitian(shapes.conj().T @ momenta)
 
         def held(motions: Complexes) -> Complexes:
-            """Return the response to the inertia of some motions, with both faces held."""
+            """Return the response to the inertial load of ``motions``, with both faces fixed."""
             free = solve(mass @ motions)
             return free - shapes @ (loads @ free)
 
@@ -144,7 +144,7 @@ class SolidSlab(Slab):
 
 
 class FlatSolidSlab(Slab):
-    """A solid cell whose end faces stay flat, for which the waves' own reduced model is enough.
+    """A solid cell between rigid plates, which reuses the reduced Bloch model.
 
     It serves columns too, whose faces do not tile a plane.
     """
@@ -168,8 +168,7 @@ _SLABS: WeakKeyDictionary[SolidModel, dict[bool, SolidSlab]] = WeakKeyDictionary
 
 
 def solid_slab(model: SolidModel, omega: float, wavenumber: float) -> SolidSlab:
-    """Reduce a solid for sound up to a frequency and a sideways wavenumber, or reuse a slab of it
-    that reaches as far."""
+    """Return a cached reduced slab that is valid up to ``omega`` and a sideways ``wavenumber``."""
     known, oblique = _SLABS.setdefault(model, {}), wavenumber > 0
     if (
         oblique not in known

@@ -27,14 +27,17 @@ _VON_MISES = np.array([[1, -0.5, 0], [-0.5, 1, 0], [0, 0, 3]])
 
 
 def bears_pressure(specimen: Specimen, layers: Sequence[Medium]) -> bool:
-    """Tell whether the part is a window, on whose plates a medium presses between the joints."""
+    """Return whether the part is a panel with elastic plates under its media's pressure."""
     if specimen.media is None or not is_a_row(layers[0]):
         return False
     return not why_rigid(specimen, None)
 
 
 class PlateStress:
-    """``peaks`` is the greatest stress in the base plate and in the top one, over the pressure."""
+    """The stress in a panel's end plates under static pressure.
+
+    ``peaks`` is the greatest von Mises stress in the base and the top plate, per unit pressure.
+    """
 
     def __init__(self, specimen: Specimen, layers: Sequence[Medium]) -> None:
         panel = panel_of(specimen, layers, (None, None), (0.0, 0.0))

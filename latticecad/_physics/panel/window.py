@@ -54,7 +54,7 @@ def panel_of(
 
 
 class Shares:
-    """The shares of a plane wave's power that a panel passes and reflects, in all directions.
+    """A panel's power transmission and reflection coefficients, summed over all directions.
 
     ``layers`` are the models of the specimen's layers. The ``omegas`` and the ``angles``, in
     degrees, are broadcast together, and every result has their shape.
@@ -90,7 +90,7 @@ class Shares:
         return np.vstack([each.gradient() for each in self._batches()]).reshape(*self._shape, -1)
 
     def _batches(self) -> Iterator["_Scattering"]:
-        """Solve a few points at a time. The last batch is kept, and a search has only that one."""
+        """Yield the solution for each batch of points, caching the last (a search has only one)."""
         slabs, covers = self._panel.slabs, self._panel.covers
         entries = sum(slab.size**2 + self._panel.repeats * slab.face_size**2 for slab in slabs)
         entries += _PATTERNS * max(cover.footprint.dynamic for cover in covers)

@@ -30,7 +30,7 @@ _ZOOMS, _ZOOM_POINTS = 4, 9
 
 
 class PartFigures:
-    """The figures of one specimen. Each is worked out when it is first asked for.
+    """The mass, stiffness, modes and failure loads of a whole part, computed on demand.
 
     Attributes:
         part: The non-dimensional model, which may need refining for high frequencies.
@@ -40,7 +40,7 @@ class PartFigures:
     def __init__(
         self, specimen: Specimen, model: Model = "frame", level: int | None = None
     ) -> None:
-        """Joint masses are taken as they are. ``as_printed`` gives them their stock balls."""
+        """Model the part with its exact joint masses. ``as_printed`` uses stock balls instead."""
         self.specimen, self.model = specimen, model
         self.metres, material = 1e-3 * length_mm(specimen), specimen.material
         self.kilograms = material.density * self.metres**3
@@ -63,12 +63,12 @@ class PartFigures:
 
     @property
     def mass(self) -> float:
-        """In kg, with the balls and the ends, and without the payload."""
+        """The part's mass in kg, with the balls and the ends, and without the payload."""
         return self.part.mass * self.kilograms
 
     @property
     def height(self) -> float:
-        """That of the lattice between the ends, in m."""
+        """The height of the lattice between the ends, in m."""
         return self.specimen.thickness * self.metres
 
     @property
@@ -77,7 +77,7 @@ class PartFigures:
         return self.specimen.volume * self.metres**3 / self.height
 
     def stress(self, force: float) -> float:
-        """Return a force in N over the section, and over the material's Young's modulus."""
+        """Return the mean stress that a force in N causes, divided by the material's modulus."""
         return force / self.section / self.specimen.material.youngs_modulus
 
     @property
@@ -89,7 +89,7 @@ class PartFigures:
 
     @property
     def spring_rate(self) -> float:
-        """In N/m."""
+        """The part's static stiffness along the load direction, in N/m."""
         return self.part.spring_rate * self.newtons / self.metres
 
     def natural_frequencies(self, count: int) -> Floats:
@@ -104,12 +104,12 @@ class PartFigures:
 
     @cached_property
     def bouncing(self) -> PartModel:
-        """A model that is fine enough for the axial mode."""
+        """A model that is fine enough to resolve the axial mode."""
         return self.part.resolving(self.part.axial_mode[0])
 
     @property
     def axial_frequency(self) -> float:
-        """In Hz: that of the mode with the most effective mass along the direction."""
+        """The frequency in Hz of the mode with the most effective mass along the load direction."""
         return self.bouncing.axial_mode[0] * self.hertz
 
     def shaken(self, frequencies: Floats) -> PartModel:
@@ -122,7 +122,7 @@ class PartFigures:
         return _decibels(self.shaken(frequencies), np.asarray(frequencies) / self.hertz, loss)
 
     def peak_loss(self, loss_factor: float | None = None) -> float:
-        """Return the loss factor with which peaks are sought."""
+        """Return the given or the material's loss factor, with a floor that keeps peaks finite."""
         loss = self.specimen.material.loss_factor if loss_factor is None else loss_factor
         return max(loss, _LEAST_LOSS)
 
@@ -166,7 +166,7 @@ class PartFigures:
         return self.part.buckling(count).values * self.newtons
 
     def gradients(self, model: PartModel | None = None) -> "FrameGradients":
-        """Return the derivatives of the frame, or of one of its refinements."""
+        """Return the cached gradient calculator for ``model``, by default the part's frame."""
         from latticecad._physics.part.frame.gradients import FrameGradients
 
         model = model or self.part

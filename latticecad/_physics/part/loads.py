@@ -22,7 +22,9 @@ Place = tuple[float, ...]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PartLoads:
-    """Forces in N at the middle of the top, and places in the STL's millimetres.
+    """A part's yield and buckling loads, in N at the middle of the top, and where it fails.
+
+    Positions are in the STL's coordinates, in mm.
 
     Attributes:
         yield_load: None for a material with no yield strength.
@@ -42,7 +44,7 @@ class PartLoads:
 
     @property
     def load(self) -> float | None:
-        """The lesser of the two, if both are known."""
+        """The lesser of the yield load and the buckling load, or None if either is unknown."""
         return self.yield_load and self.buckling_load and min(self.yield_load, self.buckling_load)
 
     @property
@@ -65,7 +67,7 @@ class PartLoads:
 def part_loads(
     specimen: Specimen, model: Model | PartFigures
 ) -> tuple[PartLoads | None, list[str]]:
-    """Find a printed part's loads, on the frame if it is too large for the solid.
+    """Return a printed part's failure loads and notes, using the frame if the solid is too large.
 
     ``model`` may be a model of the part that is built already. The notes say where the frame had
     to stand in, or why there are no loads.
@@ -84,7 +86,7 @@ def part_loads(
 
 
 def loads_of(figures: PartFigures) -> PartLoads:
-    """Work out both loads from one model of the part."""
+    """Compute the yield load and the buckling load from one model of the part."""
     yield_load = yields_at = buckling_load = buckles_at = buckles_as = None
     notes = []
     if figures.specimen.material.yield_strength is not None:

@@ -38,7 +38,7 @@ class PartModes(NamedTuple):
 
 
 class PartModel(ABC):
-    """A part whose base is held and whose top is rigid. See ``Supports`` for the unknowns.
+    """A part with a fixed base and a rigid top. See ``Supports`` for the unknowns.
 
     Attributes:
         mass: The part's own, without the payload.
@@ -68,7 +68,7 @@ class PartModel(ABC):
 
     @abstractmethod
     def shape(self, motion: Complexes) -> ModeShape:
-        """Return the part with a motion, to be drawn."""
+        """Return the part's geometry and its displacement under ``motion``, for plotting."""
 
     @abstractmethod
     def stressed_shape(self) -> tuple[ModeShape, Floats]:
@@ -76,7 +76,7 @@ class PartModel(ABC):
 
     @property
     def loaded(self) -> "PartModel":
-        """The model for strength. Its seats are empty, since a ball need not touch its seat."""
+        """The model for strength, with empty sockets, since a ball need not touch its seat."""
         return self
 
     def resolving(self, omega: float) -> "PartModel":
@@ -88,7 +88,7 @@ class PartModel(ABC):
         return []
 
     def rival_stresses(self, stresses: Floats) -> Ints:
-        """Return which of the ``stresses`` could become the greatest as the sizes change."""
+        """Return the indices of the ``stresses`` that may become the greatest as sizes change."""
         return np.atleast_1d(stresses.argmax())
 
     def buckling_stiffness(self) -> tuple[Matrix, Solver]:
@@ -124,7 +124,7 @@ class PartModel(ABC):
 
     @cached_property
     def axial_mode(self) -> tuple[float, Floats, float]:
-        """The ω, the motion and the effective mass of the mode with the most along the direction.
+        """The ω, shape and effective mass of the mode with the most axial effective mass.
 
         Lanczos's method from the base's inertial load finds it without the modes below it: each
         Ritz pair holds the effective mass of the modes that it stands for.
@@ -171,7 +171,7 @@ class PartModel(ABC):
         return Sweep(self._solver, self.inertia, loads, self.matrices.base_stiffness)
 
     def resonances(self, low: float, high: float) -> Floats:
-        """Return where, between two values of ω, the transmissibility found so far may peak."""
+        """Return the resonant ω between ``low`` and ``high`` that the sweep has found so far."""
         squares = self.shaken.poles()
         return np.sqrt(squares[(squares > low**2) & (squares < high**2)])
 

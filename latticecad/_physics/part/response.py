@@ -1,4 +1,4 @@
-"""How a whole part sinks under a load and where it rings, as users get it."""
+"""The static stiffness and vibration of a whole part, as a public result."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -59,7 +59,7 @@ class Response:
 
     @cached_property
     def frequencies(self) -> Floats:
-        """Those of the curve. With any loss, the resonances are among them."""
+        """The frequencies of the curve in Hz. They include the resonances if there is any loss."""
         even = np.geomspace(*self.span, _CURVE_POINTS)
         if not self.loss_factor:
             return even
@@ -119,7 +119,10 @@ def response_of(
     loss_factor: float | None = None,
     highest: float | None = None,
 ) -> Response:
-    """``highest`` is the frequency in Hz at which the curve ends."""
+    """Compute a part's spring rate and modes, and set the range of its transmissibility curve.
+
+    ``highest`` is the frequency in Hz at which the curve ends.
+    """
     natural, axial = figures.natural_frequencies(modes), figures.axial_frequency
     if abs(natural / axial - 1).min() < _SAME_MODE:
         axial = figures.vibrating(modes).axial_mode[0] * figures.hertz
@@ -146,7 +149,7 @@ def response_of(
 
 
 def _band_of(design: Design, hertz: float) -> tuple[float, float] | None:
-    """Return the target's band in Hz, or else the band that one of its goals is."""
+    """Return the target's band in Hz, or else the first goal that is a band, or else None."""
     target = design.target
     bands = [target.band, *target.goals.values()] if target else []
     band = next((each for each in bands if isinstance(each, Band)), None)

@@ -37,7 +37,7 @@ _LEAST_STRESS_PATTERN = 1e-3  # of the greatest, in the energy norm: fainter one
 
 @dataclass(frozen=True, eq=False)
 class _Copies:
-    """A superelement at its places in the part.
+    """A superelement and all its instances in the part.
 
     Attributes:
         motions: For each copy, the map (3 × 4) that puts it in place.
@@ -61,7 +61,10 @@ def solid_part(specimen: Specimen, level: int = 0) -> "SolidPart":
 
 
 class SolidPart(PartModel):
-    """The unknowns are each copy's own modes, then six for each cut strut, then the top's."""
+    """The solid model of a whole part, assembled from superelements.
+
+    The unknowns are each instance's interior modes, six per strut interface, then the top's six.
+    """
 
     name = "solid"
 
@@ -95,12 +98,12 @@ class SolidPart(PartModel):
 
     @property
     def tetrahedra(self) -> int:
-        """How many the whole part has, counting every copy."""
+        """The number of tetrahedra in the whole part, over all superelement instances."""
         return sum(len(each.motions) * len(each.element.mesh.tetrahedra) for each in self._copies)
 
     @cached_property
     def loaded(self) -> "SolidPart":
-        """The model for strength. Its seats are empty, since a ball need not touch its seat."""
+        """The model for strength, with empty sockets, since a ball need not touch its seat."""
         hubs, *rest = self._given
         if not any(mesh.regions.any() for _, mesh in hubs):
             return self
@@ -133,7 +136,7 @@ class SolidPart(PartModel):
         return sparse.csr_array(self._reduced(self._diagonal(blocks)) + top)
 
     def stresses(self, motion: Floats) -> tuple[Floats, Floats]:
-        """Return the mean stresses over small balls, at the nodes that may yield first."""
+        """Return the locally averaged stress at nodes that may yield first, and their places."""
         found, places, greatest = [], [], 0.0
         for each, amounts in self._amounts(motion):
             element = each.element
@@ -186,13 +189,13 @@ class SolidPart(PartModel):
         return moments
 
     def _amounts(self, motion: Floats) -> Iterator[tuple[_Copies, Floats]]:
-        """Yield each superelement, with a row of its own unknowns for each of its copies."""
+        """Yield each superelement with its local displacements, one row per instance."""
         ends = np.cumsum([len(each.motions) * len(each.element.mass) for each in self._copies])
         for each, amounts in zip(self._copies, np.split(self._spread @ motion, ends), strict=False):
             yield each, amounts.reshape(len(each.motions), -1)
 
     def _diagonal(self, blocks: list[Floats]) -> Matrix:
-        """Put a matrix for each superelement, or one for each of its copies, along a diagonal."""
+        """Build a block diagonal matrix with a block per instance, given singly or per element."""
         stacks = []
         for each, block in zip(self._copies, blocks, strict=True):
             count = len(each.motions)
@@ -207,7 +210,7 @@ class SolidPart(PartModel):
 
 
 def _placed(hubs: list[tuple[HubCopies, Mesh]], length: float, ports: int) -> Iterator[_Copies]:
-    """Yield each connected mesh that has a port. A shape may cut one hub into several."""
+    """Yield a superelement for each connected piece of each hub's mesh that has a port."""
     for copies, mesh in hubs:
         motions, links = np.array(copies.motions) / (1, 1, 1, length), np.array(copies.links)
         for piece in connected_pieces(mesh):
@@ -217,7 +220,7 @@ def _placed(hubs: list[tuple[HubCopies, Mesh]], length: float, ports: int) -> It
 
 
 def _joined_to_base(copies: list[_Copies], ports: int) -> list[_Copies]:
-    """Leave out the loose fragments, as the printed part does."""
+    """Drop the instances that are not connected to the base. Raise InputError if the top is not."""
     pairs = [np.broadcast_arrays(each.links[:, :1], each.links) for each in copies]
     rows, columns = (np.concatenate([pair[n].ravel() for pair in pairs]) for n in (0, 1))
     graph = sparse.coo_array((np.ones(len(rows)), (rows, columns)), (ports, ports))
@@ -237,7 +240,7 @@ def _joined_to_base(copies: list[_Copies], ports: int) -> list[_Copies]:
 
 
 def _spread(copies: list[_Copies], centres: Floats) -> Matrix:
-    """Return the map from the part's unknowns, with the base's, to those of every copy."""
+    """Return the matrix from the global unknowns, with the base's, to every instance's own."""
     used = np.unique(np.concatenate([each.links.ravel() for each in copies]))
     modes = [len(each.element.mass) - 6 * each.links.shape[1] for each in copies]
     first_port = sum(count * len(each.links) for count, each in zip(modes, copies, strict=True))
@@ -288,7 +291,7 @@ def _node_means(element: Superelement, stresses: Floats) -> Floats:
 
 
 def _greatest_means(element: Superelement, amounts: Floats, known: float) -> tuple[Ints, Floats]:
-    """Return the nodes whose mean stress may come near a known one, and their means."""
+    """Return the nodes whose locally averaged stress may rival ``known``, and those averages."""
     stresses = _von_mises(element, amounts)
     roughly = _node_means(element, stresses)
     places, volumes = (each[element.strained] for each in element.quadrature)

@@ -24,7 +24,10 @@ _SIZE_PER_UNKNOWN, _SIZE_RANGE = 0.02, (28, 700)
 
 
 class Sweep:
-    """``factor(s)`` solves with K - s M. A reading is the product of ``probe`` and the motion."""
+    """A frequency sweep by Krylov expansions. ``factor(s)`` returns a solver for K - s M.
+
+    A reading is the scalar output ``probe @ u``.
+    """
 
     def __init__(
         self,
@@ -56,7 +59,10 @@ class Sweep:
         return np.concatenate([each.poles().real for each in self._expansions])
 
     def _shared_out(self, squares: Complexes) -> list[tuple["Expansion", Bools]]:
-        """Give each z to an expansion that has settled there, growing or adding them as needed."""
+        """Assign each z to an expansion that has converged there, as (expansion, mask) pairs.
+
+        Expansions are grown or added as needed.
+        """
         pending = np.ones(len(squares), dtype=bool)
         shares: list[tuple[Expansion, Bools]] = []
         while pending.any():
@@ -95,7 +101,7 @@ class Expansion:
         self._grow()
 
     def settle(self, squares: Complexes) -> Bools:
-        """Grow until the response has settled at each z, or for as long as that pays."""
+        """Grow the Krylov space while that helps, and return whether each z has converged."""
         while True:
             before, now = self.readings(squares, -2), self.readings(squares)
             values, vectors, seen, remainders = self._spectra[-1]

@@ -80,7 +80,8 @@ class Chain:
         return ports
 
     def impedance(self, omegas: Floats, loss_factor: float) -> Complexes:
-        """Return the stress over the velocity at a rigid plate on an endless first layer.
+        """Return the input impedance (stress over velocity) of a semi-infinite row of the first
+        layer, driven through a rigid plate.
 
         That row's stiffness solves an algebraic Riccati equation, here by doubling its length.
         """

@@ -17,7 +17,7 @@ from latticecad._linalg.pencil import SparsePencil
 
 
 class TwoPort(NamedTuple):
-    """Dynamic stiffness a unit area between a near and a far face. Frequency is the first axis."""
+    """Dynamic stiffness per unit area between a near and a far face, with frequency first."""
 
     near: Complexes
     ahead: Complexes  # the force on the near face from the far one's motion
@@ -29,7 +29,7 @@ class TwoPort(NamedTuple):
         return TwoPort(self.far, self.behind, self.ahead, self.near)
 
     def constrained(self, near: Floats | None, far: Floats | None) -> "TwoPort":
-        """Change to new unknowns, whose columns give each face's motion. None keeps its own."""
+        """Project each face on to the columns of its basis, ``near`` or ``far``. None leaves it."""
         port = self
         if near is not None:
             port = TwoPort(
@@ -109,7 +109,7 @@ def layer_of_medium(medium: Medium, *, reduced: bool) -> Layer:
 
 
 def is_a_row(medium: Medium) -> bool:
-    """Whether a finite sample can be made of the medium."""
+    """Return whether the cells can be stacked along the wave direction as a finite sample."""
     return _obstacle(medium) is None
 
 

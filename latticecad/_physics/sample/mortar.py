@@ -24,7 +24,7 @@ _MOST_OFFSET = 0.03  # of L, between two layers' cuts. Under a strut's radius, s
 
 
 class Joint(NamedTuple):
-    """The matrices that give each side's face unknowns from the shared ones. None keeps its own."""
+    """The matrices from the shared interface unknowns to each side's own. None is the identity."""
 
     behind: Floats | None
     ahead: Floats | None
@@ -55,7 +55,7 @@ def mortar(behind: SolidModel, ahead: SolidModel) -> Joint:
 
 
 def _following(slave: _Section, master: _Section, sideways: Floats) -> Floats:
-    """Return the unknowns of one face that best fit each motion of another."""
+    """Return the least-squares map from the master face's unknowns to the slave face's."""
     steps = np.array(list(product((0, -1, 1), repeat=len(sideways))))
     images = (master.points + (steps @ sideways)[:, None]).reshape(-1, 3)
     nearest, weights = _interpolation(images, slave.points)

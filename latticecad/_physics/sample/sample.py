@@ -26,7 +26,7 @@ class Bench(NamedTuple):
     plate: float | None
 
     def faces(self, chain: Chain, omegas: Complexes, loss_factor: float) -> Complexes:
-        """Each face's motion over the base's, a row for each frequency."""
+        """Return each face's axial displacement over the base's, with a row per frequency."""
         return chain.respond(omegas, self.cells, loss_factor, self.top_load(omegas)).faces
 
     def top_load(self, omegas: Complexes) -> Complexes | None:
@@ -34,7 +34,7 @@ class Bench(NamedTuple):
 
 
 def bench_of(specimen: Specimen, *, free_top: bool) -> Bench:
-    """The top face stays flat, as under a stiff cap, unless it is ``free_top``.
+    """Return a specimen's test setup, with a rigid plate on its top unless ``free_top``.
 
     A bare face has resonances of its own. They ring, and delay the packet that they reflect.
     """
@@ -42,13 +42,13 @@ def bench_of(specimen: Specimen, *, free_top: bool) -> Bench:
 
 
 def models_of(specimen: Specimen, model: Model, ceiling: float | None = None) -> list[Medium]:
-    """Build the Bloch model of each layer, which holds up to the frequency ``ceiling``."""
+    """Build the Bloch model of each layer, valid up to the frequency ``ceiling``."""
     kind = FrameModel if model == "frame" else SolidModel
     return [kind.of(cell, ceiling=ceiling) for cell in specimen.layers]
 
 
 def time_unit(design: Design) -> float:
-    """L / √(Es/ρs), in seconds."""
+    """Return the unit of non-dimensional time, L / √(Es/ρs), in seconds."""
     return 1e-3 * length_mm(design) / design.material.bar_speed
 
 
@@ -58,20 +58,20 @@ def analyses_of(design: Design, layers: Sequence[Medium]) -> tuple[Analysis, ...
 
 
 def group_speed_of(analyses: Sequence[Analysis]) -> float | None:
-    """From base to top. None if any layer is in a band gap."""
+    """Return the mean group speed through all layers, or None if any is in a band gap."""
     speeds = [mode.speed for mode in map(main_mode, analyses) if mode]
     return over_layers(speeds) if len(speeds) == len(analyses) else None
 
 
 def over_layers(speeds: Sequence[float]) -> float:
-    """The mean speed across equal layers, whose times of flight add."""
+    """Return the harmonic mean of the speeds: the overall speed through equally thick layers."""
     return float(1 / np.mean(1 / np.abs(speeds))) if all(speeds) else 0.0
 
 
 def bloch_attenuation(
     layers: Sequence[Medium], omega: float, cells: int, loss_factor: float
 ) -> float | None:
-    """In dB across all the cells, of each layer's least-decaying longitudinal wave."""
+    """Return the loss in dB over ``cells``, from each layer's least-decaying longitudinal wave."""
     rates = [least_attenuation(medium, omega, loss_factor) for medium in layers]
     return None if None in rates else cells * float(np.mean(np.array(rates)))
 

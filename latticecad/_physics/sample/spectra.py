@@ -20,7 +20,9 @@ _MARGIN = 1.15  # times a band's upper edge, so that what lies beyond it shows
 
 
 class Spectra(NamedTuple):
-    """``wavenumbers`` are of the first and the last layer, by its number.
+    """Complex wavenumbers and normal-incidence transmission against frequency.
+
+    ``wavenumbers`` has those of the first and the last layer, keyed by layer number.
 
     The ``transmission`` is square on, and only longitudinal waves along a row of cells have one.
     With no media in the design, each side has the impedance of its layer's long waves.

@@ -114,7 +114,7 @@ def transmission_of(
     loss_factor: float,
     points: int = POINTS,
 ) -> Transmission:
-    """Work out a specimen's curves on the models of its layers, at an even number of points."""
+    """Compute transmission and reflection up to twice the design frequency. ``points`` is even."""
     assert specimen.media is not None
     first, at = layers[0], points // 2 - 1
     omegas = design.omega * np.arange(1, points + 1) / (points // 2)

@@ -27,7 +27,7 @@ def yield_stress(medium: Medium) -> Floats:
 
 
 def buckling_stress(medium: Medium) -> Floats:
-    """Compute the stresses of four modes at each sampled wave vector, then the zone's least.
+    """Return four buckling stresses per sampled wave vector, then the Brillouin zone's least.
 
     The first wave vector is the part's Euler mode, or in bulk the long-wave limit along the load.
     """
@@ -87,7 +87,7 @@ _SOLVED: WeakKeyDictionary[Medium, _Frame | _Solid] = WeakKeyDictionary()
 
 
 def loaded(medium: Medium) -> _Frame | _Solid:
-    """Solve a model under unit compression, once, for its stresses and its buckling."""
+    """Return a model's cached solution under unit compression, with its stresses and buckling."""
     if medium not in _SOLVED:
         _SOLVED[medium] = _SOLVERS[type(medium)](medium)
     return _SOLVED[medium]

@@ -135,7 +135,7 @@ class FrameBuckling:
         return gradient
 
     def shape(self) -> ModeShape:
-        """Draw the critical mode."""
+        """Return the critical buckling mode's shape, for plotting."""
         stress, wave_vector = self.critical
         inverse_loads, modes = self._modes(self._condensed(stress), wave_vector, 2)
         mode = plane_polarised(modes.T, inverse_loads)
@@ -158,7 +158,7 @@ class FrameBuckling:
         return self._mesh.assemble(matrices, wave_vector, dense=self._mesh.size <= DENSE_SIZE)
 
     def _amplitudes(self, stress: float) -> Floats:
-        """Compute how far each clamped mode of a strut follows a unit pull from its ends."""
+        """Return each strut's clamped-mode amplitudes per unit coupling force, at a stress."""
         return stress / (1 - stress * self._inverse_loads)
 
     def _through_bubbles(self, factors: Floats) -> Floats:
@@ -172,7 +172,7 @@ class FrameBuckling:
         return self._stiffness - stress * softening
 
     def _condensed(self, stress: float) -> tuple[Floats, Floats]:
-        """Form each strut's K and G, with its bubbles following its ends as they do at a stress."""
+        """Return each strut's K and G, with the bubble unknowns condensed out at a trial stress."""
         amplitudes = self._amplitudes(stress)
         return (
             self._stiffness + self._through_bubbles(amplitudes**2),
@@ -187,7 +187,7 @@ class FrameBuckling:
         return least_stable(stiffness, geometric, count)
 
     def _rayleigh_functional(self, mode: Complexes, wave_vector: Floats) -> float:
-        """Find the stress at which a motion of the joints, with its bubbles, takes no energy."""
+        """Return the stress σ at which u* (K - σ G) u = 0 for a mode, with bubbles condensed."""
         ends = self._mesh.at_ends(mode, wave_vector)
         energy, work = (
             np.vdot(ends, matrices[:, _ENDS, _ENDS] @ ends).real

@@ -90,11 +90,11 @@ class LoadedFrame:
         return np.tensordot(np.hstack([by_span, by_force]), slopes, axes=((0, 1), (1, 2)))
 
     def shape(self, motion: Complexes, wave_vector: Floats) -> ModeShape:
-        """Draw the struts as curves. ``motion`` holds every unknown of each, in its own axes."""
+        """Return the deformed struts for plotting, from all of each strut's local unknowns."""
         return self.layout.mesh.shape(self._elements(self._spans), motion, wave_vector)
 
     def stressed_shape(self) -> tuple[ModeShape, Floats]:
-        """Draw the struts at rest, with their stress. Within a joint it is the strut end's."""
+        """Return the undeformed struts and their stresses. In a joint, the end stress is used."""
         lengths, buried = self.layout.lattice.lengths[:, None], self._buried[0].real
         stations = lengths * self.layout.mesh.stations
         levers = lengths - stations
@@ -104,7 +104,7 @@ class LoadedFrame:
         return self.shape(np.zeros(self.stiffness.shape[:2]), np.zeros(3)), stresses.ravel()
 
     def _elements(self, spans: Complexes) -> Elements:
-        """Make elements from rows like those of ``_spans``. The second end takes all the rest."""
+        """Build elements from rows like ``_spans``, lumping the remaining rigid length at end 2."""
         arms, roots = spans[..., 2:3] * [1, -1], spans[..., None, 3:] * [[0], [-1]]
         struts = Struts.plain(spans[..., 0], spans[..., 1])._replace(arms=arms, roots=roots)
         return Elements(struts, self._section, bubbles=BUBBLES)

@@ -42,7 +42,7 @@ class Layout:
 
     @cached_property
     def end_kinds(self) -> Ints:
-        """A number for each end of each strut, (strut, 2), shared by those loaded alike."""
+        """A label for each strut end, (strut, 2), shared by ends that symmetry makes equal."""
         spans, images = self.lattice.spans, []
         for symmetry in self.symmetries:
             reversed_ = dot(spans @ symmetry.rotation.T, spans[symmetry.struts]) < 0
@@ -60,7 +60,7 @@ class Layout:
 
     @cached_property
     def wave_vectors(self) -> Floats:
-        """The wave vectors to sample: the longest, first of all along the load, then the grid."""
+        """The wave vectors to sample: long waves (the first along the load), then the zone grid."""
         steps = [step for step in product((0, 1, -1), repeat=len(self.vectors)) if any(step)]
         normals = unit(np.vstack([self.direction, np.array(steps) @ self.reciprocal]))
         # The load does no work on a long wave that runs across it.
@@ -69,7 +69,8 @@ class Layout:
         return np.array([self.admissible(each) for each in (*longest, *self.grid.distinct[1:])])
 
     def admissible(self, wave_vector: Floats) -> Floats:
-        """Fold a wave vector into the zone, and shorten its wave if the part has no room for it."""
+        """Fold a wave vector into the Brillouin zone, and scale it up to ``least_wavenumber``
+        if it is shorter."""
         turns = np.floor(self.vectors @ wave_vector / (2 * np.pi) + 0.5 - _ALIGNED)
         wave_vector = wave_vector - turns @ self.reciprocal
         size = np.linalg.norm(wave_vector)

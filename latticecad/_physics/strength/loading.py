@@ -41,7 +41,7 @@ def strain_loads(strains: Floats, direction: Floats, volume: float) -> Floats:
 
 
 def height_of(cell: SizedCell) -> float:
-    """Measure from the foot of the lattice to the load, in L. That includes the upper end plate."""
+    """Return the height from the lattice's foot to the load, in L, with the upper end plate."""
     lattice = cell.lattice
     rises = np.abs(lattice.vectors @ cell.direction)
     plate = cell.part.end_plates / (1e3 * cell.length) if cell.length else 0.0

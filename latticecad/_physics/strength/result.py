@@ -76,7 +76,7 @@ class Strength:
 
     @property
     def stress(self) -> float | None:
-        """The one that governs."""
+        """The lesser of the yield and the buckling stress, or None if the first is unknown."""
         return None if self.yield_stress is None else min(self.yield_stress, self.buckling_stress)
 
     @property
@@ -130,7 +130,7 @@ def converged_strength(
     frames: Sequence[Medium] = (),
     part_model: Model | PartFigures = "frame",
 ) -> Strength:
-    """Work out a design's strength on the solid, at zero element size.
+    """Compute a design's strength on the solid, extrapolated to zero element size.
 
     If each layer's frame is given, the buckling stress is taken from those, which is far quicker.
     The loads of the whole part are found on ``part_model``.

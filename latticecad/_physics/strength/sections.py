@@ -19,7 +19,8 @@ class Actions(NamedTuple):
 
 
 def actions_at(forces: Complexes, levers: Complexes) -> Actions:
-    """Compute what sections carry, from the ``forces`` on each strut's second end.
+    """Return the squared axial force, bending moment and torque at sections along each strut,
+    from the ``forces`` on its second end.
 
     ``levers`` are the sections' distances back from that end.
     """

@@ -30,7 +30,8 @@ class Walls(NamedTuple):
 
 
 def walls_of(lattice: Lattice, sizes: Complexes, seating: Seating) -> Walls:
-    """Work out how sockets weaken each strut's ends, for rows of complex-stepped sizes."""
+    """Return the stress factor and added compliance that an empty socket gives each strut end,
+    for rows of complex-stepped sizes."""
     areas, masses, _ = lattice.split(sizes)
     if not masses[0].real.any():
         nothing = np.zeros((len(sizes), len(lattice.struts), 2))

@@ -44,7 +44,7 @@ class SolidYield:
 
     @cached_property
     def end_stresses(self) -> Floats:
-        """The greatest mean for each kind of strut end."""
+        """The greatest locally averaged von Mises stress for each kind of strut end."""
         return np.array([means.max() for _, means in self._means])
 
     def node_stresses(self) -> Floats:
@@ -55,7 +55,7 @@ class SolidYield:
 
     @cached_property
     def _means(self) -> list[tuple[Ints, Floats]]:
-        """For each kind of end, its nodes and the mean about the centre that stands for each."""
+        """For each kind of strut end, its nodes and the locally averaged stress at each."""
         solid = self._solid
         radii = BALL_SHARE * self._radii[solid.layout.distinct_ends[0]]
         samples = {radius: self._samples(radius) for radius in set(radii.tolist())}

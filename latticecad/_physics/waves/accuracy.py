@@ -95,7 +95,7 @@ class SolidAnalysis(Analysis):
 
 
 class _Figures:
-    """Gives each mesh level's figures by name. A wave keeps its name from mesh to mesh."""
+    """Computes each mesh level's results by name, tracking each wave from mesh to mesh."""
 
     def __init__(self, sequence: MeshSequence, omega: float, family: Family) -> None:
         self._sequence, self._omega, self._family = sequence, omega, family
@@ -146,7 +146,7 @@ def converged_analysis(
     family: Family | None = None,
     tolerance: float | None = None,
 ) -> SolidAnalysis:
-    """Analyse the solid, refining it until its main figures are sure to ``tolerance``.
+    """Analyse the solid, refining until its main results' relative error is within ``tolerance``.
 
     With no tolerance it refines towards the usual error, and a given size is not refined at all.
     """

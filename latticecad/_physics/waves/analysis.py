@@ -119,7 +119,7 @@ class Analysis:
         return self.medium.moduli if lattice_of(self.design).periodic == 3 else None
 
     def wave_at(self, wavenumber: float, branch: int = 1) -> Wave:
-        """Find the wave on a branch at any wavenumber, and so at a frequency of its own."""
+        """Return the wave on a branch at a given wavenumber, whatever its frequency."""
         wavenumber, branch = number(wavenumber, "wavenumber"), whole(branch, "branch")
         return _wave_of(self.medium, mode_at(self.medium, self.family, wavenumber, branch))
 
@@ -196,7 +196,7 @@ def _wave_of(medium: Medium, mode: Mode) -> Wave:
 
 
 def mode_at(medium: Medium, family: Family, wavenumber: float, branch: int) -> Mode:
-    """Find the mode on a branch at a wavenumber, or say which values are allowed."""
+    """Return the mode on a branch at a wavenumber. Raise InputError if either is out of range."""
     zone = medium.direction.zone
     if not 0 <= wavenumber <= 1.001 * zone:  # π may be typed as 3.1416
         raise InputError(f"give a value from 0 to {zone:.5g}.", field="wavenumber")
@@ -223,7 +223,7 @@ def is_targeted(analysis: Analysis) -> bool:
 
 
 def main_wave(analysis: Analysis) -> Wave | None:
-    """Pick the wave that the design is about: on its target's branch, or the first forward one."""
+    """Return the forward wave on the target's branch, or else the first forward wave, or None."""
     target = analysis.design.target
     branch = target.branch if target and is_targeted(analysis) else None
     return forward_wave(analysis.waves, branch) or forward_wave(analysis.waves)

@@ -118,7 +118,7 @@ def verification_of(
 
 
 def main_waves(verification: Verification) -> tuple[Wave | None, Wave | None]:
-    """Return the wave that the design is about, on the frame and on the solid."""
+    """Return the design's ``main_wave`` as a (frame, solid) pair, matched by shape if possible."""
     frame, solid = verification.frame, verification.solid
     if pair := _main_pair(frame, solid, verification.pairs):
         return pair.frame, pair.solid

@@ -46,14 +46,14 @@ class Sensitivities:
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the mode and its derivatives."""
+        """Return the fields as JSON data, without the nodes, the mode and its derivatives."""
         names = ("family", "branch", "wavenumber", "omega", "speed", "stiffness", "density")
         figures = {name: getattr(self, name) for name in names}
         return {"model": self.model, **figures, "warnings": list(self.warnings)}
 
 
 def check_differentiable(mode: Mode) -> None:
-    """Refuse a rigid motion, and a point where a branch touches another of its class."""
+    """Raise an error if a mode is a rigid motion or has a repeated eigenvalue in its class."""
     eigenvalues = mode.spectrum.eigenvalues
     lost = mode.wavenumber == 0 or eigenvalues[mode.index] < ROUNDING * eigenvalues[-1]
     if mode.spectrum.cluster(mode.index).sum() > 1 or (mode.is_acoustic and lost):

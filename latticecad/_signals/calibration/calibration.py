@@ -174,7 +174,7 @@ def calibration_of(
 def _knowledge(
     printed: PrintModel, reach: float, held: float | None, weighing: Weighing | None
 ) -> Growth:
-    """Collect what is known of the growth apart from the signals."""
+    """Return the bounds, starting values and prior for the error in strut diameter."""
     if held is not None:
         return Growth(held, held, [held], lambda growth: np.zeros(0))
     if weighing is not None:
@@ -202,7 +202,7 @@ def _require_the_right_part(fit: Fit, shot: Shot, model: Model, remedy: str) -> 
 
 
 def _poor(fit: Fit, remedy: str, reach: float | None) -> list[str]:
-    """Warn if the fit is poor, with the reasons. ``reach`` bounds a growth that was not held."""
+    """Return a warning if the fit is poor. ``reach`` bounds the diameter error, unless fixed."""
     log_modulus, _, growth = fit.values
     reasons = {
         f"it misses the signals by {fit.misfit:.0%}, beyond their noise": fit.misfit > _POOR_FIT,
@@ -217,7 +217,7 @@ def _poor(fit: Fit, remedy: str, reach: float | None) -> list[str]:
 
 
 def _undecided(fit: Fit, thinnest: float, *, weighed: bool) -> list[str]:
-    """Warn of each value whose interval is too wide to design the next print by."""
+    """Return a warning for each fitted value whose confidence interval is too wide to be useful."""
     _, loss, growth = SIGMAS * np.sqrt(fit.covariance.diagonal())
     # The part of the modulus's interval that would go if the growth were known.
     shared = growth and SIGMAS**2 * abs(fit.covariance[0, 2]) / growth

@@ -38,7 +38,7 @@ _SMOOTHING = 15  # neighbouring frequencies, over which the residual's own varia
 
 
 class Growth(NamedTuple):
-    """What is known of the growth apart from the signals. Equal bounds hold it fixed.
+    """The bounds, starting values and prior for the strut diameter error. Equal bounds fix it.
 
     ``misses`` gives that knowledge as residuals of unit variance.
     """
@@ -64,7 +64,10 @@ class Fit:
 
 
 def fit_of(shots: Sequence[Shot], printed: PrintModel, growth: Growth, hopeless: float) -> Fit:
-    """Fit the three values to the shots. A first misfit above ``hopeless`` ends the search."""
+    """Fit the log modulus ratio, loss factor and strut diameter error to the recordings.
+
+    The fit stops early if the misfit exceeds ``hopeless``.
+    """
     problem = _Problem(shots, printed, growth)
     best, transfer = min(
         (problem.solved(start) for start in _starts(shots[0], printed, growth.starts)),
@@ -86,7 +89,7 @@ def fit_of(shots: Sequence[Shot], printed: PrintModel, growth: Growth, hopeless:
 
 
 class _Problem:
-    """The least-squares problem of some shots, in which the growth may be held fixed."""
+    """The least-squares fit to a set of recordings. The strut diameter error may be fixed."""
 
     def __init__(self, shots: Sequence[Shot], printed: PrintModel, growth: Growth) -> None:
         self._shots, self._printed, self._growth = shots, printed, growth
@@ -94,7 +97,7 @@ class _Problem:
         self._scatter = [shot.noise for shot in shots]
 
     def values(self, free: Floats) -> Floats:
-        """Return all three values, given those that are free."""
+        """Return (log modulus ratio, loss factor, diameter error), filling in a fixed last one."""
         return np.r_[free, self._growth.low][:3]
 
     def solved(self, start: Floats) -> tuple[OptimizeResult, Transfer]:
@@ -122,7 +125,7 @@ class _Problem:
         return [shot.window.passed(shot.drive, each) for shot, each in pairs]
 
     def reweigh(self, predicted: list[Floats]) -> None:
-        """Give less weight, against the weighed mass, to a signal that the model cannot follow."""
+        """Raise each signal's assumed noise to its residual's, so the measured mass counts more."""
         self._scatter = [
             np.maximum(shot.noise, shot.residuals(each).std(axis=1))
             for shot, each in zip(self._shots, predicted, strict=True)

@@ -1,4 +1,4 @@
-"""The part on the bench, as a model in which the struts' thickness is still open.
+"""The test sample's transfer function, with the error in strut diameter as a parameter.
 
 A ``growth`` is how many millimetres thicker than in the design every strut came out.
 """
@@ -51,7 +51,8 @@ class PrintModel:
         return self._bench.faces(chain, omegas, loss_factor)
 
     def near(self, growth: float, *, held: bool) -> Transfer:
-        """Return a transfer function that is smooth in the growth, and true near this one."""
+        """Return a transfer function that is smooth in the diameter error and accurate near
+        ``growth``. ``held`` means that the fit keeps it fixed."""
         return self.exact
 
     def is_settled(self, growth: float) -> bool:
@@ -59,7 +60,7 @@ class PrintModel:
         return True
 
     def coarser(self) -> tuple[Transfer, float] | None:
-        """Return the last transfer function as a coarser mesh gives it, or None with no mesh.
+        """Return the last transfer function on a coarser mesh, or None if the model has no mesh.
 
         It is brought to the finer mesh's pace. The ratio of the two paces is returned beside it.
         """
@@ -140,7 +141,7 @@ class SolidPrintModel(PrintModel):
         return media, Chain(media)
 
     def _pace(self, media: Sequence[Medium]) -> float:
-        """Return how much faster these layers are than those of the current anchor mesh."""
+        """Return the ratio of these layers' wave frequency to the anchor mesh's, at equal k."""
         paces = []
         for medium, anchor in zip(media, self._media(self._anchor)[0], strict=True):
             wave = forward_wave(anchor.waves(self._carrier))

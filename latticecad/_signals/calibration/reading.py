@@ -133,7 +133,7 @@ def calibration_from(
 def _growth(
     specimen: Specimen, held: float | None, weighing: Weighing | None
 ) -> tuple[float, float]:
-    """Return the struts' growth and the half-width of its interval, both in mm."""
+    """Return the strut diameter error and the half-width of its confidence interval, in mm."""
     if held is not None:
         return held, 0.0
     usual = USUAL_GROWTH * reach_of(specimen)
@@ -144,7 +144,7 @@ def _growth(
 
 
 def _slope(reading: Reading, specimen: Specimen, growth: float) -> float:
-    """Return the share by which 1 mm of growth moves the fitted modulus, from the frame."""
+    """Return the relative change in fitted modulus per mm of strut diameter, on the frame."""
     step = _GROWTH_STEP * reach_of(specimen)
     thinner, thicker = (
         reading.figure(PartFigures.as_printed(with_growth(specimen, growth + change)))

@@ -159,7 +159,7 @@ def cells_recorded(shots: Sequence[Shot]) -> int | None:
 
 
 def _gated(drive: Floats, noise: float, cycle: float, *, is_tone: bool) -> tuple[Floats, Floats]:
-    """Silence a drive wherever it holds only noise. Return it, and where it is not silenced.
+    """Detrend a drive signal and zero it where it is only noise. Return it and the kept mask.
 
     Noise in a quiet drive would ring in the model, and the fit would add loss to damp it.
     """

@@ -45,12 +45,13 @@ def with_growth(specimen: Specimen, growth: float) -> Specimen:
 
 
 def reach_of(specimen: Specimen) -> float:
-    """Return the greatest growth, either way, that a fit may find."""
+    """Return the bound, in mm either way, on the strut diameter error that a fit may find."""
     return float(np.clip(_MOST_GROWTH, *thinnest_strut(specimen.layers) * np.array(_GROWTH_SHARES)))
 
 
 def held_growth(specimen: Specimen, bias: float | None, drawn_bias: float) -> float | None:
-    """Return the growth for a bias that the user holds, or None. Refuse one that is absurd.
+    """Return the strut diameter error in mm for a user-given ``bias``, or None without one.
+    Raise InputError if it is implausibly large.
 
     The part was drawn thinner by its own bias, so its struts grew by the true bias less that one.
     """
@@ -65,7 +66,7 @@ def held_growth(specimen: Specimen, bias: float | None, drawn_bias: float) -> fl
 
 
 class Weighing:
-    """A specimen that weighed ``grams``, with its balls and plates.
+    """Infers the strut diameter error from a specimen's mass in grams, with balls and plates.
 
     Attributes:
         mass_at: The sample's mass in grams, against the growth. It is very nearly a parabola.
@@ -93,7 +94,7 @@ class Weighing:
         return float(self.mass_at(growth) / self.grams - 1) / MASS_SCATTER
 
     def doubts(self, growth: float) -> list[str]:
-        """Warn if the mass at a growth is not the weighed one."""
+        """Return a warning if the mass predicted at ``growth`` disagrees with the measured mass."""
         if abs(self.miss(growth)) <= _MASS_DISAGREES:
             return []
         return [

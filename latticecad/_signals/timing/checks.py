@@ -22,7 +22,7 @@ _FRONT_DISAGREES = 0.15  # a front is less sure, since it runs ahead as a packet
 
 
 def checked_delay(flight: Flight, distance: float, *, clipped: bool) -> tuple[float, list[Caution]]:
-    """Return a flight's delay and the reasons to doubt it. Refuse it if its estimates disagree.
+    """Return the time of flight and its warnings. Raise InputError if other estimates disagree.
 
     ``distance`` is in metres, and serves to give the estimates as speeds.
     """
@@ -89,7 +89,7 @@ def _correlation_delay(flight: Flight) -> float:
 
 
 def _is_reshaped(flight: Flight) -> bool:
-    """Tell whether an edge is followed by other swings at the top than at the base.
+    """Return whether a pulse's waveform at the top correlates poorly with that at the base.
 
     A band-pass filter's envelope does not depend on the phase, so it is never reshaped.
     """

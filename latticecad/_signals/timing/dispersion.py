@@ -71,7 +71,7 @@ def dispersion_by_dft(signals: Floats, step: float, omega: float) -> Spectrum2D:
 
 
 def frequencies_held(flight: Flight) -> Floats:
-    """List angular frequencies, evenly spaced up to the highest that the top's pulse holds."""
+    """Return evenly spaced angular frequencies that span the received pulse's bandwidth."""
     signal, edge = flight.arrived
     unfiltered = max(edge.spread**2 - signal.filter.width**2, (_SHARPEST * edge.spread) ** 2) ** 0.5
     return np.linspace(0, signal.filter.carrier + _REACH / unfiltered, _FREQUENCIES + 1)[1:]
@@ -102,7 +102,8 @@ def group_delays(flight: Flight, omegas: Floats) -> Floats:
 
 
 def _time_to_stronger_packet(flight: Flight) -> float:
-    """Return how long after the top's front a packet starts that the base does not account for."""
+    """Return the time from the first arrival to a stronger packet that the drive does not
+    explain, or inf if there is none."""
     (base, sent), (top, arrived) = flight.sent, flight.arrived
     for packet in top.packets(_STRONGER * arrived.height):
         since = packet.start - arrived.start
@@ -114,7 +115,7 @@ def _time_to_stronger_packet(flight: Flight) -> float:
 
 
 def _group_times(arrival: Arrival, omegas: Floats, lead: float, length: float) -> Floats:
-    """Return when each frequency passes, and the standard deviation of that time, as two rows.
+    """Return each frequency's group arrival time and its standard deviation, as two rows.
 
     The window opens ``lead`` before the edge's front and closes ``length`` after it. It is laid on
     the signal's slope, so that a step can be cut off too.

@@ -70,7 +70,7 @@ def time_of_flight(base: Floats, top: Floats, step: float, carrier: float) -> fl
 
 
 def first_strong(signal: Filtered) -> Packet | None:
-    """Find the first packet that is clear of the noise and not far weaker than the greatest."""
+    """Return the first packet well above the noise and comparable to the strongest, or None."""
     floor = max(CLEAR * signal.noise, _WEAKEST_DRIVE * signal.envelope.max())
     return next(signal.packets(floor), None)
 
@@ -115,7 +115,7 @@ def flight_between(base: Trace, top: Trace, through: Filter) -> Flight:
 
 
 def in_tune(sent: Arrival, signal: Filtered, start: float, end: float) -> bool:
-    """Tell whether a stretch of a signal has the frequency of the burst that was sent.
+    """Return whether a signal has the sent burst's frequency between ``start`` and ``end``.
 
     A dispersive sample sorts a burst by frequency, and its fastest frequencies come first. A
     packet in tune is the burst itself, by one path or another. An edge is always in tune.

@@ -105,7 +105,7 @@ def _terms(times: Floats, hertz: Sequence[float]) -> Iterator[Floats]:
 
 
 def _fitted(slopes: _Slopes, hertz: Sequence[float], *, from_lead: bool = False) -> _Hum:
-    """Fit a drift and those tones by iteratively reweighted least squares.
+    """Fit a linear drift and sinusoids at ``hertz`` by iteratively reweighted least squares.
 
     With ``from_lead``, only the start of the record is fitted.
     """
@@ -124,7 +124,7 @@ def _fitted(slopes: _Slopes, hertz: Sequence[float], *, from_lead: bool = False)
 
 
 def _exact_frequency(mains: float, slopes: _Slopes, weights: Floats) -> float:
-    """Find the hum's frequency near the nominal one. That matters after a few cycles."""
+    """Estimate the hum's frequency near ``mains``. Under two cycles, return ``mains`` itself."""
     if slopes.times[-1] * mains < 2:
         return mains
     values = weights * slopes.values

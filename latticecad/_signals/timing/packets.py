@@ -42,7 +42,7 @@ class Filter(NamedTuple):
 
     @property
     def timed(self) -> str:
-        """What the filter times, in a word."""
+        """The name of what the filter detects, for messages: "burst" or "edge"."""
         return "burst" if self.carrier else "edge"
 
     def gain(self, omegas: Floats) -> Complexes:
@@ -107,7 +107,10 @@ class Filtered:
 
     @cached_property
     def noise(self) -> float:
-        """The same for all noise, as judged also from the quietest part of the envelope."""
+        """The standard deviation of all noise in ``values``, from the envelope's quietest part.
+
+        It is at least ``white_noise``.
+        """
         within = self.envelope[self._margin : -self._margin]
         typical = np.quantile(within, _QUIET_SHARE) / _QUIET_LEVEL[self._parts]
         # That overshoots if the sample rings for most of the record. Its start is still quiet.
@@ -138,7 +141,7 @@ class Filtered:
 
     @property
     def _parts(self) -> int:
-        """A filtered tone has a real and an imaginary part. An edge has only the first."""
+        """The number of real components per sample: 2 for a filtered tone, and 1 for an edge."""
         return 2 if self.filter.carrier else 1
 
     @property

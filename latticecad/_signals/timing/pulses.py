@@ -38,14 +38,14 @@ _SWINGS_APART = 5  # times a swing's spread, at most. A sine has 3.7
 
 
 class Pulse(NamedTuple):
-    """What a base signal holds: the filter that times it, and whether it is a tone burst."""
+    """The filter with which to time a base signal, and whether that signal is a tone burst."""
 
     filter: Filter
     is_tone: bool
 
 
 def pulse_in(base: Trace) -> Pulse:
-    """Choose a band-pass filter if a signal swings to and fro, and otherwise an edge filter."""
+    """Classify a base signal: choose a band-pass filter if it oscillates, else an edge filter."""
     slope = _slope_of(base)
     swings = list(islice(slope.packets(_SWING * slope.envelope.max()), _SWINGS_IN_A_TONE))
     gaps = np.diff([each.centroid for each in swings])
@@ -82,7 +82,7 @@ def _slope_of(trace: Trace) -> Filtered:
 
 
 def clearest_flight(base: Trace, top: Trace, through: Filter) -> Flight:
-    """Time a wave. An edge filter is widened until the top's edge looks like the base's.
+    """Find the time of flight, widening an edge filter until both edges are about equally long.
 
     A sample rounds a sharp edge, since it passes only the edge's low frequencies.
     """
@@ -103,6 +103,6 @@ def clearest_flight(base: Trace, top: Trace, through: Filter) -> Flight:
 
 
 def _widths(first: float, trace: Trace) -> Floats:
-    """List ever wider edge filters, up to a tenth of the record."""
+    """Return geometrically growing filter widths, from ``first`` to a tenth of the record."""
     count = np.log(max(trace.duration / 10 / first, 1)) / np.log(_WIDENING)
     return first * _WIDENING ** np.arange(int(count) + 1)

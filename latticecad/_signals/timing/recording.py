@@ -48,7 +48,7 @@ class Recording:
 
 
 def on_one_clock(traces: Sequence[Trace]) -> tuple[float, float, Floats]:
-    """Return a start, a step and a row of samples for each trace, resampling them if need be."""
+    """Resample traces to a common time base. Return its start, its step and a row per trace."""
     if len({(trace.start, trace.step, len(trace.samples)) for trace in traces}) == 1:
         return traces[0].start, traces[0].step, np.array([trace.samples for trace in traces])
     start = min(trace.start for trace in traces)
@@ -77,7 +77,10 @@ def joined(recordings: list[Recording]) -> list[Recording]:
 
 
 def roles_of(recording: Recording, *chosen: Sequence[str]) -> list[list[int]]:
-    """List the rows at the base and at the top: as chosen, by name, or the first and last."""
+    """Return the indices of the base channels and of the top channels.
+
+    They are those ``chosen``, or else found by name, or else the first and the last.
+    """
     names = recording.names
     if len(names) == 1:
         raise InputError(

@@ -12,7 +12,7 @@ from latticecad._base.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """One signal on its own even clock."""
+    """One uniformly sampled signal, with its start time and sampling interval."""
 
     name: str
     start: float

@@ -49,7 +49,7 @@ class _Rays(NamedTuple):
 
 
 class Cuts:
-    """The struts that are not wholly there.
+    """The struts that the part's shape or an end body trims or removes.
 
     Attributes:
         gone: For each strut of the part, whether it lies wholly outside the shape.
@@ -74,7 +74,7 @@ class Cuts:
         self._own, self._of_ends = self._cast(self._in_lattice), self._cast(self._in_ends)
 
     def shares(self, radii: Complexes) -> tuple[Complexes, Complexes]:
-        """Return the share of each slice that is lattice, and the share that is lattice or end.
+        """Return each slice's volume fraction inside the lattice, and inside lattice or end body.
 
         Both are (step, cut strut, slice), from the stepped radii of the cut struts.
         """
@@ -82,7 +82,7 @@ class Cuts:
         return own, own + self._of_ends.shares(radii)
 
     def axes(self, axes: Floats, struts: Ints) -> Floats:
-        """Turn the axes of some elements about their struts, so that y faces any cut."""
+        """Return the element axes, rotated about each strut so that y is normal to any cut."""
         sides = np.zeros((len(self.gone), 3))
         sides[self.struts] = self._own.sides + self._of_ends.sides
         cut, turned = np.flatnonzero(np.abs(sides[struts]).max(axis=1) > _NO_SIDE), axes.copy()
@@ -135,7 +135,7 @@ class Cuts:
 
 
 def cuts_of(graph: PartGraph) -> Cuts:
-    """Cast the rays for a part, unless they were cast for one that differs only in its sizes."""
+    """Return a part's trimmed struts, reusing those of a part that differs only in its sizes."""
     part = graph.part
     reaches = _REACH_STEP ** np.ceil(np.log(graph.radii) / np.log(_REACH_STEP))
     bodies = [part.shape, *(end.body and end.body.shape for end in graph.ends)]

@@ -11,12 +11,12 @@ _ACROSS, _ALONG = 0.6, -0.8
 
 
 class FlattenedElements(Elements):
-    """Round elements, made as stiff in each plane as a cut strut is. Its cut faces along y."""
+    """Round beam elements with the bending stiffness of a strut that is cut normal to local y."""
 
     def __init__(
         self, struts: Struts, shares: Complexes, section: Section, divisions: int, bubbles: int = 0
     ) -> None:
-        """``shares`` are what is left of each strut's section."""
+        """``shares`` is the fraction of each strut's cross-section that remains after the cut."""
         super().__init__(struts, section, divisions, bubbles)
         powers = np.zeros(END_UNKNOWNS + 3 * bubbles)
         powers[[1, 5, 7, 11]] = powers[END_UNKNOWNS + 2 :: 3] = _ACROSS / 2

@@ -23,7 +23,7 @@ _BEDDING = np.array([1.28, 0.5, 1 / 6, 3 * np.pi / 32])
 
 
 class Footings:
-    """The ends of carrying struts that lie in the base or the top.
+    """The ends of load-carrying struts that are embedded in the base or the top.
 
     Attributes:
         where: Their struts, and which end of each, as an index into (strut, 2).
@@ -53,12 +53,13 @@ class Footings:
             self._depths[own] = (end.level - points @ end.outward - gaps).clip(0) / part.length
 
     def rigid_lengths(self, radii: Complexes) -> Complexes:
-        """Return the length from each joint that the end alone makes rigid."""
+        """Return the length of each strut, from its joint, that the base or top makes rigid."""
         slant = _EARLY_SIDE * np.sqrt(1 - self._sines**2) / self._sines
         return np.where(self.entries < 0, self.entries / self._sines, self.entries) + slant * radii
 
     def roots(self, radii: Complexes, spheres: Complexes, section: Section) -> Complexes:
-        """Return the lengths of strut that stretch, shear, bend and twist as much as the end does.
+        """Return the compliance of the base or top under each strut, as equivalent strut lengths
+        in stretch, shear, bending and twist.
 
         Struts that enter inside their joint's sphere share one footing.
         """
@@ -84,7 +85,8 @@ class Footings:
 
 
 def end_inertia(graph: PartGraph, end: End, spheres: Complexes) -> Complexes:
-    """Return the stepped mass matrix of an end's plate or body, about the middle of its face.
+    """Return the 6 × 6 mass matrix of an end plate or body about the centre of its face, for
+    each complex step.
 
     A block's plate is just wide enough for its joints, so it grows with their ``spheres``.
     """

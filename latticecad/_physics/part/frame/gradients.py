@@ -20,7 +20,7 @@ _ENTRIES = np.nonzero(terms(0).any(axis=0))  # of an element's matrices that can
 
 
 class FrameGradients:
-    """Each result is non-dimensional, and has a last axis for the sizes."""
+    """Non-dimensional derivatives of a frame part's results. The last axis is of the sizes."""
 
     def __init__(self, frame: FramePart) -> None:
         self._frame, sizes = frame, frame.layout.graph.sizes
@@ -86,7 +86,7 @@ class FrameGradients:
 
     @cached_property
     def _forces(self) -> Complexes:
-        """The stepped forces on each element: the change at fixed motion, and as it settles."""
+        """Each element's end forces, with their total derivatives by the sizes as complex steps."""
         frame = self._frame
         motion = frame.at_ends(frame.deflection)[..., None]
         direct = np.dstack([slopes[frame.kinds] @ motion for slopes in self._stiffness])

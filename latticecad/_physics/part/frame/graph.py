@@ -71,7 +71,7 @@ class PartGraph:
         self.seatings = [Seating.of(replace(each, lattice=own)) for each in specimen.layers]
 
     def zone_sizes(self, sizes: Complexes) -> Complexes:
-        """Turn stepped ``sizes`` into (step, zone, size), in the order of ``lattice``'s groups."""
+        """Convert complex-stepped ``sizes`` to (step, zone, size), in ``lattice``'s group order."""
         layers = sizes.reshape(len(sizes), len(self.seatings), -1)[:, :, self._columns]
         zones = np.arange(2 * len(self.seatings) - 1)
         return (layers[:, zones // 2] + layers[:, (zones + 1) // 2]) / 2
@@ -83,7 +83,7 @@ class PartGraph:
 
     @cached_property
     def has_ball(self) -> Bools:
-        """For each joint, whether it takes its group's mass. A shape leaves out cut sockets."""
+        """Whether each joint has its group's added mass. One whose socket a shape cuts has none."""
         part, lattice = self.part, self.lattice
         layers = self.specimen.layers
         fixed = [
@@ -108,7 +108,7 @@ class PartGraph:
 
     @cached_property
     def outwards(self) -> Floats:
-        """For each joint, the outward normal of the end that holds it, or zero."""
+        """For each joint, the outward normal of the base or top that it lies in, or zero."""
         return np.array([*(end.outward for end in self.ends), np.zeros(3)])[self.anchors]
 
 

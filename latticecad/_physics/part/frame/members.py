@@ -89,7 +89,7 @@ class Layout:
         self.plain = self._members(sizes, joints)
 
     def members(self, sizes: Complexes, *, seated: bool = True) -> Members:
-        """Work out the members at stepped sizes. Unless ``seated``, the balls stiffen nothing."""
+        """Return beams and masses at complex-stepped sizes. Balls stiffen only if ``seated``."""
         seatings = [each if seated else with_contrast(each, 0) for each in self.graph.seatings]
         return self._members(sizes, self.stars.evaluate(sizes, seatings), seated=seated)
 
@@ -163,7 +163,7 @@ class Layout:
     def _struts(
         self, areas: Complexes, joints: Joints, shares: _Shares, walls: Complexes
     ) -> tuple[Struts, Complexes]:
-        """Return the carrying struts, and where along each its stress is taken."""
+        """Return the load-carrying struts, and how far from each joint their stress is taken."""
         graph, footings, holding = self.graph, self._footings, self.stars.holding
         exposed, arms, roots, inertias = (
             each[:, holding.ends] * (not self._points) for each in joints.ends
@@ -243,7 +243,7 @@ class Layout:
 
 
 def _with_free_length(struts: Struts) -> Struts:
-    """Shorten the arms of a strut that has no room for them, and keep its flexible span."""
+    """Shorten rigid end arms that leave a strut too little free length, keeping its flexibility."""
     free = struts.lengths - struts.arms.sum(axis=2)
     least = _LEAST_FREE * struts.lengths
     tight = np.flatnonzero(free[0].real < least[0].real)

@@ -45,7 +45,7 @@ def frame_part(specimen: Specimen) -> "FramePart":
 
 
 class FramePart(PartModel):
-    """The unknowns are six for each free node, and then the top's.
+    """The beam model of a whole part, with six unknowns per free node and then six for the top.
 
     Attributes:
         kinds: For each element, its place among the elements that differ.
@@ -154,7 +154,7 @@ class FramePart(PartModel):
         return found + [Caution(note) for note in part.notes if note != NOT_BULK]
 
     def rival_stresses(self, stresses: Floats) -> Ints:
-        """Return the most stressed end among the struts of each group in each zone."""
+        """Return the index of the most stressed strut end of each group in each zone."""
         graph, carrying = self.layout.graph, self.layout.paths.carrying
         count = len(graph.lattice.area_groups)
         groups = variable_indices(graph.lattice)[0][graph.sources] + count * graph.strut_zones
@@ -171,7 +171,7 @@ class FramePart(PartModel):
         return turns @ self.supports.ties[mesh.unknowns.ravel()]
 
     def elements_of(self, struts: Struts, sections: Complexes, bubbles: int = 0) -> Elements:
-        """Build the elements that differ, from all struts and what is left of their sections."""
+        """Build the elements of each distinct strut. ``sections`` are the uncut area fractions."""
         own = struts.take(self.distinct), sections[..., self.distinct]
         return FlattenedElements(*own, self.layout.section, self.divisions, bubbles)
 
@@ -203,17 +203,17 @@ class FramePart(PartModel):
 
     @cached_property
     def bubbled(self) -> Elements:
-        """The elements that differ, with the bubbles that let a strut buckle by itself."""
+        """The distinct elements, with bubble functions that let a strut buckle between joints."""
         return self.elements_of(self._struts, self.members.sections[0].real, BUBBLES)
 
     def with_bubbles(self, motions: Complexes) -> Complexes:
-        """Turn columns of the unknowns of buckling into all those of each element."""
+        """Expand buckling vectors to each element's local end and bubble degrees of freedom."""
         size = len(self.force)
         bubbles = motions[size:].reshape(len(self.kinds), -1, *motions.shape[1:])
         return np.concatenate([self.at_ends(motions[:size]), bubbles], axis=1)
 
     def buckling_stiffness(self) -> tuple[Matrix, Solver]:
-        """Add each element's bubbles, which K does not couple to its nodes."""
+        """Return K and its solver, extended by the bubble unknowns, which K leaves uncoupled."""
         limits.BUCKLING_PART_STRUTS.check(len(self.kinds), field="part")
         blocks, size = self.bubbled.stiffness()[:, END_UNKNOWNS:, END_UNKNOWNS:], len(self.force)
         own, inverse = (
@@ -251,7 +251,7 @@ class FramePart(PartModel):
         return trace * np.eye(3) - (moments + moments.swapaxes(-1, -2)) / 2
 
     def shape(self, motion: Complexes) -> ModeShape:
-        """Draw the carrying struts as curves. ``motion`` may be a buckling mode, with bubbles."""
+        """Return the deformed load-carrying struts for plotting. ``motion`` may include bubbles."""
         bubbles = BUBBLES * (len(motion) > len(self.force))
         local = self.with_bubbles(motion) if bubbles else self.at_ends(motion)
         elements = Elements(self.elements.struts.take(self.kinds), self.layout.section, 1, bubbles)
@@ -273,7 +273,10 @@ class FramePart(PartModel):
         )
 
     def _alike_struts(self) -> tuple[Ints, Ints]:
-        """Return one strut of each kind, and the kind of each. Those alike also vary alike."""
+        """Return the index of one strut per class of identical struts, and each strut's class.
+
+        Struts in one class also have the same derivatives.
+        """
         layout, struts = self.layout, self._struts
         figures = np.column_stack([field.reshape(len(field), -1) for field in struts[:4]])
         figures = np.column_stack([figures, struts.arm_inertias[..., 0] / struts.areas[:, None]])
@@ -283,7 +286,7 @@ class FramePart(PartModel):
 
 
 def end_stresses(members: Members, forces: Complexes) -> Complexes:
-    """Return the stress at each end of each strut, from the stepped forces on its second end."""
+    """Return the stress at both ends of each strut, from complex-stepped forces on its second."""
     struts, exposed = members.struts, members.exposed
     levers = np.dstack([struts.lengths - exposed[..., 0], exposed[..., 1]])
     return (

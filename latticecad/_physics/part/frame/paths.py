@@ -16,7 +16,7 @@ _TRACE = 1e-3  # less than this share of a slice is a gap
 
 
 class LoadPaths(NamedTuple):
-    """How a part holds together.
+    """Which struts carry load, and which material stays attached to the part.
 
     Attributes:
         carrying: For each strut, whether it is a beam between two joints of the part.
@@ -32,7 +32,10 @@ class LoadPaths(NamedTuple):
 
 
 def load_paths(graph: PartGraph, cuts: Cuts, buried: Floats) -> LoadPaths:
-    """``buried`` is the length of each end of each strut that lies inside its joint."""
+    """Find which struts carry load, which only hang from a joint, and which are disconnected.
+
+    ``buried`` is the length of each end of each strut that lies inside its joint.
+    """
     cut, anchors = cuts.struts, graph.anchors[graph.struts]
     own, glued = (each[0] for each in cuts.shares(graph.radii[None, cut]))
     reach = buried[cut] / graph.lengths[cut, None]
@@ -79,7 +82,7 @@ def _hung(shares: Floats, in_joint: Bools) -> Floats:
 
 
 def _pieces(graph: PartGraph, links: Bools, joining: Bools) -> Ints:
-    """Label the connected pieces: the joints, and then the base and the top."""
+    """Return the connected-component label of each joint, then of the base and the top."""
     count, on_ends = len(graph.joints), np.flatnonzero(joining[graph.anchors])
     ties = np.column_stack([on_ends, count + graph.anchors[on_ends]])
     pairs = np.vstack([graph.struts[links], ties])

@@ -28,7 +28,7 @@ _HEADING = (
 
 
 class Joints(NamedTuple):
-    """Stepped figures for each kind of strut end, and for each kind of joint."""
+    """The complex-stepped properties of each kind of strut end and each kind of joint."""
 
     ends: Ends
     bodies: Bodies
@@ -38,7 +38,7 @@ class Joints(NamedTuple):
 
 
 class Kinds(NamedTuple):
-    """Where the joints and the ends of the struts of a part are found in ``Joints``."""
+    """Indices into ``Joints`` for each joint and each strut end of a part."""
 
     joints: Ints
     ends: Ints  # (strut, 2)
@@ -72,12 +72,12 @@ class Stars:
         )
 
     def evaluate(self, sizes: Complexes, seatings: list[Seating]) -> Joints:
-        """``sizes`` are stepped, and ``seatings`` are of each layer."""
+        """Compute the joint properties at complex-stepped ``sizes``, given each layer's seating."""
         return self._catalogue.evaluate(self._graph.zone_sizes(sizes), seatings)
 
 
 class _Catalogue:
-    """Some stars side by side, as one lattice that the model of finite joints can take.
+    """A part's distinct stars, gathered into one lattice for the finite-joint model.
 
     Attributes:
         ends: (star, slot): the kind of each strut's end.
@@ -163,7 +163,7 @@ def _side_by_side(owners: Ints, spans: Floats, areas: Ints, labels: Ints) -> Lat
 
 @lru_cache(maxsize=8)
 def _slots(lattice: Lattice) -> Ints:
-    """Number the ends of struts that meet at each joint of a cell."""
+    """Return each strut end's index among the ends that meet at its joint."""
     owners = lattice.struts.ravel()
     order = np.argsort(owners, kind="stable")
     slots = np.empty_like(owners)
