@@ -71,7 +71,7 @@ class Analysis:
         density: With any balls, over the strut material's.
         stiffness: The modulus of a long wave along the direction of travel, over the material's.
             A bulk lattice's sides are held, so it can be far above ``youngs_modulus``.
-        waves: Every wave of the family at the design frequency. None in a band gap.
+        waves: Every wave of the family at the design frequency. Empty in a band gap.
         warnings: Reasons to distrust the model here.
         medium: The model itself, as ``latticecad.model`` gives it.
     """
