@@ -115,7 +115,7 @@ def _write(result: Calibration, output: PathLike, picture: Path | None, *, overw
     with atomic_path(picture) if picture else nullcontext() as scratch:
         if scratch:
             save_figure(calibration_figure(result), scratch)
-        write_text(output, design_text(result.design))
+        write_text(output, design_text(result.design, Path(output).parent))
 
 
 def _in_si(given: str | float | None, kind: str, field: str, bare: float = 1.0) -> float | None:
