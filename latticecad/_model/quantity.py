@@ -44,7 +44,9 @@ class Quantity:
         follows_wave: Whether it is a figure of the one wave that the search follows.
         has_family: Whether it depends on the target's family of waves.
         weakest_link: Whether one strut can decide it, so that print errors do not average out.
-        costly: Whether it takes so long that the search should try fewer starting points.
+        costly: Whether it takes so long that the search should try fewer starting points. A
+            costly figure of the part is taken to need a model of all of it, from base to top, so
+            `run` designs for it on the frame unless the target names the solid.
         check: Takes the Design, and raises InputError if something that it needs is missing.
         cautions: Takes the Solution, and gives warnings where its figure is not to be trusted.
         in_part: For a figure of the lattice: the name of the part's quantity that states the same

@@ -38,5 +38,4 @@ QUANTITY = Quantity(
     cautions=transmission.QUANTITY.cautions,
     of="part",
     accepts="share",
-    costly=True,
 )
