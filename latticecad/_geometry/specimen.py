@@ -112,10 +112,7 @@ class Specimen:
     @property
     def strut_count(self) -> float:
         """About how many struts the part has. It is known without building the part."""
-        lattice, cells = self.cell.lattice, float(np.prod(self.part.cells))
-        if shape := self.shape:
-            cells = shape.solid.volume() / (lattice.volume * length_mm(self) ** 3)
-        return cells * len(lattice.struts)
+        return self.volume / self.cell.lattice.volume * len(self.cell.lattice.struts)
 
     def body(self, path: Path, field: str = "part.shape") -> "Shape":
         """Read a closed body from its file, or reuse it if the file has not changed."""

@@ -18,6 +18,7 @@ from latticecad._model.printer import SLS
 from latticecad._model.target import Band, Target
 
 DEFAULT_OMEGA = 0.35
+NOMINAL_LENGTH = 0.034  # metres, the paper's. It sizes the sockets of a design that has no size
 
 
 class Range(NamedTuple):

@@ -23,7 +23,7 @@ from latticecad._physics.sample.transmission import Transmission, transmission_o
 from latticecad._signals.simulation.simulation import Simulation, simulation_of
 from latticecad._signals.simulation.window import BANDWIDTH
 from latticecad._signals.timing.measurement import Measurement, measurement_of
-from latticecad._signals.timing.prediction import beside_prediction, span_of
+from latticecad._signals.timing.prediction import beside_prediction, flight_distance
 from latticecad._signals.timing.recording import Recording, joined
 from latticecad._stages.files import DesignLike, as_design, as_list, check_plot
 from latticecad._view.figures import require_picture, save_figure
@@ -109,7 +109,7 @@ def measure(
     faces = recordings[0] if in_a_row else None
     metres = positive(distance, "length", "distance")
     if metres is None and part is not None:
-        metres = span_of(specimen_of(part), faces)
+        metres = flight_distance(specimen_of(part), faces)
     if metres is None:
         raise InputError(
             'give the distance from base to top, like --distance "342 mm", or a --design.',

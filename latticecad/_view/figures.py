@@ -49,11 +49,18 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$").lstrip("_")[:60]
 
 
+def frequency_scale(design: Design) -> tuple[float, str]:
+    """Return the factor from omega to a plot's frequency axis, and that axis's label."""
+    if design.frequency is None:
+        return 1.0, OMEGA_LABEL
+    size, unit = (1e3, "kHz") if design.frequency < 1e6 else (1e6, "MHz")
+    return design.frequency / design.omega / size, f"frequency, {unit}"
+
+
 def add_hertz_axis(axis: Any, design: Design, side: str = "right") -> None:
     if design.frequency is None:
         return
-    size, unit = (1e3, "kHz") if design.frequency < 1e6 else (1e6, "MHz")
-    factor = design.frequency / design.omega / size
+    factor, label = frequency_scale(design)
     add = axis.secondary_yaxis if side == "right" else axis.secondary_xaxis
     second = add(side, functions=(lambda omega: omega * factor, lambda value: value / factor))
-    (second.set_ylabel if side == "right" else second.set_xlabel)(unit)
+    (second.set_ylabel if side == "right" else second.set_xlabel)(label)

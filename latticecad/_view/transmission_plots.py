@@ -14,7 +14,7 @@ from latticecad._physics.panel.angles import spaced
 from latticecad._physics.panel.window import Shares, insertion_loss
 from latticecad._physics.sample.sample import models_of
 from latticecad._physics.sample.transmission import Transmission, transmission_of
-from latticecad._view.figures import COLOURS, OMEGA_LABEL, new_figure
+from latticecad._view.figures import COLOURS, frequency_scale, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +31,7 @@ def transmission_figure(result: Transmission) -> "Figure":
     """
     figure, (shares, other) = new_figure(2, width=11.5)
     design, specimen, at = result.design, result.specimen, result.at
-    scale, label = _frequency_scale(design)
+    scale, label = frequency_scale(design)
     frequencies = scale * result.omegas
     shares.plot(frequencies, result.transmission, color=COLOURS[0], label="transmitted")
     shares.plot(frequencies, result.reflection, color="0.6", linewidth=1, label="reflected")
@@ -77,13 +77,6 @@ def plates_text(result: Transmission) -> str:
     if not (thickness := result.specimen.part.end_plates):
         return "rigid plates that are not in the STL"
     return f"{' and '.join(dict.fromkeys(result.plates))} plates of {thickness:.3g} mm"
-
-
-def _frequency_scale(design: Design) -> tuple[float, str]:
-    if design.frequency is None:
-        return 1.0, OMEGA_LABEL
-    size, unit = (1e3, "kHz") if design.frequency < 1e6 else (1e6, "MHz")
-    return design.frequency / design.omega / size, f"frequency, {unit}"
 
 
 def _draw_map(axis: Any, result: Transmission, scale: float) -> None:

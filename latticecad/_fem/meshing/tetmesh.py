@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from latticecad._base.arrays import Bools, Floats, Ints
+from latticecad._base.graphs import components
 from latticecad._geometry.kernel.tetrahedron import FACES, jacobian_ratios, shape_quality, volumes
 from latticecad._model.material import Material
 
@@ -103,10 +102,8 @@ def submesh(mesh: Mesh, chosen: Bools) -> Mesh:
 
 def connected_pieces(mesh: Mesh) -> list[Mesh]:
     """Split a finite part's mesh into the pieces whose tetrahedra are joined face to face."""
-    pairs, size = _shared_faces(mesh.tetrahedra) // 4, len(mesh.tetrahedra)
-    links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (size, size))
-    count, pieces = connected_components(links, directed=False)
-    return [submesh(mesh, pieces == piece) for piece in range(count)]
+    pieces = components(_shared_faces(mesh.tetrahedra).T // 4, len(mesh.tetrahedra))
+    return [submesh(mesh, pieces == piece) for piece in np.unique(pieces)]
 
 
 def cell_types(mesh: Mesh) -> tuple[str, str]:

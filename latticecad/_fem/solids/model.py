@@ -29,6 +29,7 @@ from latticecad._fem.solids.homogenisation import elasticity_of
 from latticecad._fem.solids.region import Region
 from latticecad._geometry.part.build import periodic_part
 from latticecad._geometry.part.part import Part
+from latticecad._model.design import NOMINAL_LENGTH
 from latticecad._model.sized import SizedCell
 from latticecad._model.target import Family
 from latticecad._symmetry.basis import Orbits
@@ -42,7 +43,6 @@ from latticecad._symmetry.classes import (
 )
 from latticecad._symmetry.space_group import keeping_heights
 
-_NOMINAL_LENGTH = 0.034  # metres. Only sockets depend on the physical size
 _REDUCTION_TOLERANCE = 2e-5  # in ω²: far below the mesh's own error, even for a speed
 _ZONE_TOLERANCE = 1e-3  # where only frequencies are asked for
 _SORTED_ORDER = np.array([1, 1e-3, 1e-6])  # the direction along which ``Blocks`` are sorted
@@ -218,5 +218,5 @@ class SolidModel(Medium):
 def _part_of(cell: SizedCell, ideal: bool) -> Part:
     """Return a cell's period. Its meshes share one, so that its symmetry is worked out once."""
     if cell.length is None and (ideal or not any(cell.loads.values())):
-        cell = replace(cell, length=_NOMINAL_LENGTH)
+        cell = replace(cell, length=NOMINAL_LENGTH)
     return periodic_part(cell, ideal=ideal)

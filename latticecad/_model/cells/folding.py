@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import dot, nearest_fractions, unit
 from latticecad._base.errors import InputError, LatticecadWarning
+from latticecad._base.graphs import components
 from latticecad._base.neighbours import Neighbours
 from latticecad._model.cells.cell import Cell
 from latticecad._model.cells.drawing import Drawing, drawing_of
@@ -111,9 +112,7 @@ def _folded(name: str, drawing: Drawing, periodic: int) -> Lattice:
     # Thinning out exact repeats first keeps a joint with very many struts cheap.
     _, distinct, alike = np.unique(points.round(7), axis=0, return_index=True, return_inverse=True)
     finder = PeriodicFinder(points[distinct], vectors, periodic)
-    pairs = finder.neighbours.pairs(TOLERANCE)
-    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(distinct),) * 2)
-    clusters = connected_components(graph, directed=False)[1][alike.ravel()]
+    clusters = components(finder.neighbours.pairs(TOLERANCE), len(distinct))[alike.ravel()]
     first = np.unique(clusters, return_index=True)[1][clusters]
     fractions = points @ np.linalg.inv(vectors)
     fractions[:, periodic:] = 0

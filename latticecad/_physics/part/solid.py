@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from latticecad._base import limits, progress
 from latticecad._base.arrays import Complexes, Floats, Ints, Matrix
 from latticecad._base.errors import Caution, InputError
+from latticecad._base.graphs import components
 from latticecad._bloch.medium import ModeShape
 from latticecad._fem.meshing.hub_meshes import HubCopies, distinct_hubs, mesh_hubs
 from latticecad._fem.meshing.mesher import CRUMB
@@ -24,7 +24,7 @@ from latticecad._geometry.part.bodies import with_fewer_facets
 from latticecad._geometry.part.ends import ends_of
 from latticecad._geometry.specimen import Specimen
 from latticecad._physics.part.model import PartModel
-from latticecad._physics.part.supports import Supported, rigid_links
+from latticecad._physics.part.supports import NO_LOAD_PATH, Supported, rigid_links
 from latticecad._physics.strength.solid_yield import BALL_SHARE, ball_means, merged_samples
 
 # A node can have the greatest mean over a ball only if its own elements' mean is this share of it.
@@ -223,14 +223,9 @@ def _joined_to_base(copies: list[_Copies], ports: int) -> list[_Copies]:
     """Drop the instances that are not connected to the base. Raise InputError if the top is not."""
     pairs = [np.broadcast_arrays(each.links[:, :1], each.links) for each in copies]
     rows, columns = (np.concatenate([pair[n].ravel() for pair in pairs]) for n in (0, 1))
-    graph = sparse.coo_array((np.ones(len(rows)), (rows, columns)), (ports, ports))
-    pieces = connected_components(graph, directed=False)[1]
+    pieces = components(np.column_stack([rows, columns]), ports)
     if pieces[-1] != pieces[-2]:
-        raise InputError(
-            "no struts lead from the base to the top, so the part cannot take a load. "
-            "Use smaller cells, or add end plates.",
-            field="part",
-        )
+        raise InputError(NO_LOAD_PATH, field="part")
     kept = [(each, pieces[each.links[:, 0]] == pieces[-1]) for each in copies]
     return [
         replace(each, motions=each.motions[held], links=each.links[held])

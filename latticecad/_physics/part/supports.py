@@ -9,6 +9,10 @@ from latticecad._base.arrays import Bools, Floats, Matrix
 
 TOP = slice(-6, None)  # among the unknowns: the displacement, then the rotation, of the top
 TOP_SHIFT = slice(-6, -3)
+NO_LOAD_PATH = (
+    "no struts lead from the base to the top, so the part cannot take a load. "
+    "Use smaller cells, or add end plates."
+)
 
 
 class Supported(NamedTuple):

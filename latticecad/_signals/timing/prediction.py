@@ -25,7 +25,7 @@ from latticecad._signals.timing.recording import Recording, on_one_clock
 _HIGHEST_EDGE = np.pi  # omega. Even a solid bar would then have a wavelength of only two cells
 
 
-def span_of(specimen: Specimen, faces: Recording | None) -> float:
+def flight_distance(specimen: Specimen, faces: Recording | None) -> float:
     """Return the distance from the base to the top, in metres."""
     thickness = specimen.thickness if faces is None else len(faces.names) - 1
     return 1e-3 * length_mm(specimen) * thickness

@@ -23,11 +23,11 @@ from latticecad._linalg.complex_step import smooth_max, smooth_min
 from latticecad._model.ball import Ball
 from latticecad._model.cells.lattice import Lattice
 from latticecad._model.cells.symmetry import Symmetry, find_symmetries
+from latticecad._model.design import NOMINAL_LENGTH
 from latticecad._model.material import TUNGSTEN_CARBIDE
 from latticecad._model.printer import SLS
 from latticecad._model.sized import SizedCell
 
-_NOMINAL_LENGTH = 34.0  # mm, the paper's. It sets a boss's least wall in a design with no size
 _ORDINARY_RADIUS = 0.07  # of struts and bore, over the median strut's length
 # The socket is half there when the ball is this share of the joint's width, which is about where
 # the printed part begins to have one.
@@ -57,7 +57,7 @@ class Seating:
         loads = [cell.loads[group] for group in cell.lattice.mass_groups]
         balls = [load.material if isinstance(load, Ball) else densest for load in loads]
         moduli = [ball.youngs_modulus / own.youngs_modulus for ball in balls]
-        length = _NOMINAL_LENGTH if cell.length is None else 1e3 * cell.length
+        length = 1e3 * (cell.length or NOMINAL_LENGTH)
         return cls(
             densities=tuple(ball.density / own.density for ball in balls),
             contrasts=tuple((modulus - 1) / (modulus + 1) for modulus in moduli),

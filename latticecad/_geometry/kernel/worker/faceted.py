@@ -7,11 +7,10 @@ from itertools import pairwise
 import gmsh
 import numpy as np
 from manifold3d import Manifold
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from latticecad._base.arrays import Floats, Ints
 from latticecad._base.distance import facet_normals, unit
+from latticecad._base.graphs import components
 from latticecad._geometry.surface.facets import triangles_of
 
 occ = gmsh.model.occ
@@ -57,8 +56,7 @@ def _flat_patches(vertices: Floats, triangles: Ints) -> Ints:
     pairs = np.lexsort(sides.T).reshape(-1, 2) // 3  # in a closed surface, two share each side
     normals = unit(facet_normals(vertices[triangles]))[pairs]
     flat = pairs[np.linalg.norm(normals[:, 0] - normals[:, 1], axis=1) < _COPLANAR]
-    links = coo_array((np.ones(len(flat)), tuple(flat.T)), (len(triangles),) * 2)
-    return connected_components(links, directed=False)[1]
+    return components(flat, len(triangles))
 
 
 def _rings(triangles: Ints) -> Iterator[list[int]]:

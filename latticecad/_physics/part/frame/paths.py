@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from latticecad._base.arrays import Bools, Floats, Ints
 from latticecad._base.errors import InputError
+from latticecad._base.graphs import components
 from latticecad._physics.part.frame.cuts import LIMITS, WIDTHS, Cuts
 from latticecad._physics.part.frame.graph import BASE, FREE, TOP, PartGraph
+from latticecad._physics.part.supports import NO_LOAD_PATH
 
 _NECK = 0.04  # a strut that is cut to less than this share of its section carries nothing
 _TRACE = 1e-3  # less than this share of a slice is a gap
@@ -85,16 +85,10 @@ def _pieces(graph: PartGraph, links: Bools, joining: Bools) -> Ints:
     """Return the connected-component label of each joint, then of the base and the top."""
     count, on_ends = len(graph.joints), np.flatnonzero(joining[graph.anchors])
     ties = np.column_stack([on_ends, count + graph.anchors[on_ends]])
-    pairs = np.vstack([graph.struts[links], ties])
-    matrix = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), (count + 2,) * 2)
-    return connected_components(matrix, directed=False)[1]
+    return components(np.vstack([graph.struts[links], ties]), count + 2)
 
 
 def _require_a_path(graph: PartGraph, carrying: Bools) -> None:
     ends = _pieces(graph, carrying, np.array([True, True, False]))[len(graph.joints) :]
     if ends[BASE] != ends[TOP]:
-        raise InputError(
-            "no struts lead from the base to the top, so the part cannot take a load. "
-            "Use smaller cells, or add end plates.",
-            field="part",
-        )
+        raise InputError(NO_LOAD_PATH, field="part")
