@@ -206,7 +206,7 @@ def test_ranges_whose_thickest_corner_overfills_the_cell_are_searched_up_to_it(l
     [
         (["2 mm diameter", "3 mm diameter"], 'cells of 4 mm, try default = "0.49 mm diameter"'),
         ([0.2, 0.3], "try default = 0.012"),
-        ("2 m diameter", "2 m diameter is too large for cells of 4 mm"),
+        ("2 m diameter", "2 m diameter is impossible. It is too large for cells of 4 mm"),
     ],
 )
 def test_struts_that_cannot_fit_get_advice_in_the_units_that_were_typed(typed, advice):

@@ -50,7 +50,7 @@ def bounds(
     scheduler: opt.Scheduler = None,
     json: opt.Json = False,
 ) -> None:
-    """Draw the speeds, densities and stiffnesses that cells can attain."""
+    """Draw the speeds, densities and stiffnesses within reach."""
     output = output or Path("exports", file.stem)
     result = lc.bounds(file, output, cells=cells or (), workers=workers, scheduler=scheduler)
     print_result(result, as_json=json, written=output / "bounds.png")
@@ -85,6 +85,6 @@ def screen(
 
 
 def list_available(json: opt.Json = False) -> None:
-    """List the cells, materials, balls, printers, quantities and formats."""
+    """List the cells, materials, printers, quantities and more."""
     entries = lc.available()
     print_result(entries, as_json=json)

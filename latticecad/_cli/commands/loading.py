@@ -37,6 +37,6 @@ def strength(
     layer: opt.Layer = None,
     json: opt.Json = False,
 ) -> None:
-    """The compressive stress and load at first yield and at buckling."""
+    """The stress and the load at first yield and at buckling."""
     result = lc.strength(file, output, model=model, layer=layer)
     print_result(result, as_json=json, written=output)

@@ -102,7 +102,7 @@ def calibrate(
     overwrite: opt.Overwrite = False,
     json: opt.Json = False,
 ) -> None:
-    """Correct the design for a second print, from measuring the first."""
+    """Measure a first print, and correct the design for a second."""
     result = lc.calibrate(
         file,
         data or (),

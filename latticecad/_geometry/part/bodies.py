@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from manifold3d import CrossSection, Manifold
-from scipy.spatial import cKDTree
 
 from latticecad._base.arrays import Floats
 from latticecad._base.distance import frame_about
@@ -43,6 +42,8 @@ def with_fewer_facets(part: Part, *directions: Floats) -> Part:
 
     A body is left as it is if that would spoil a flat end across one of ``directions``.
     """
+    from scipy.spatial import cKDTree  # slow to load, and `analyze` needs none of this
+
     axes = [*directions, *(body.outward for body in part.bodies)]
 
     def flat_areas(shape: Shape) -> list[float]:
