@@ -50,8 +50,14 @@ def test_a_cell_without_two_groups_is_the_cell_typed_without_them(twins, figures
 
 @pytest.mark.slow
 def test_so_are_its_mesh_and_its_solid(twins):
-    built_in, typed = (lc.verify(design).solid for design in twins)
-    assert figures_of(built_in) == pytest.approx(figures_of(typed), rel=2e-3)
+    checks = [lc.verify(design) for design in twins]
+    built_in, typed = (figures_of(check.solid) for check in checks)
+    # The typed cell's two joints are alike, so it has more symmetry and another mesh. Young's
+    # modulus rests on bending, which converges most slowly, so for it the two
+    # stated error bars must overlap.
+    uncertainty = sum(check.errors["youngs_modulus"] for check in checks)
+    assert built_in.pop(2) == pytest.approx(typed.pop(2), rel=uncertainty)
+    assert built_in == pytest.approx(typed, rel=2e-3)
     built_in, typed = (lc.mesh(design, sample=True).to_dict() for design in twins)
     assert built_in["volume_mm3"] == pytest.approx(typed["volume_mm3"], rel=1e-3)
 
