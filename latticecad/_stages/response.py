@@ -14,6 +14,7 @@ from latticecad._model.design import located
 from latticecad._model.keywords import checked_loss_factor, checked_model, number, whole
 from latticecad._model.target import Model
 from latticecad._model.units import has_unit, to_si
+from latticecad._optimize.quantities import needs_whole_part
 from latticecad._physics.part.figures import PartFigures
 from latticecad._physics.part.response import MODES, Response, response_of
 from latticecad._stages.files import DesignLike, as_design, check_plot
@@ -53,7 +54,14 @@ def response(
     highest = None if up_to is None else _hertz(up_to)
     with located(design), threadpool_limits(1), progress.task("Solving the whole part"):
         figures = PartFigures.as_printed(specimen_of(design), model)
-        result = response_of(design, figures, modes=modes, loss_factor=loss_factor, highest=highest)
+        result = response_of(
+            design,
+            figures,
+            modes=modes,
+            loss_factor=loss_factor,
+            highest=highest,
+            needs_band=needs_whole_part(design.target),
+        )
     if output is not None and Path(output).suffix.lower() == ".csv":
         points = zip(result.frequencies.tolist(), result.transmissibility.tolist(), strict=True)
         write_csv(

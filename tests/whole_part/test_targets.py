@@ -114,3 +114,11 @@ def test_a_small_mount_is_designed_on_the_solid():
     response = lc.response(solution.design, model="solid", modes=1)
     assert 400 <= response.figures.buckling_loads()[0] < 420
     assert response.mass == pytest.approx(1e-3 * lc.export(solution.design).mass, rel=0.01)
+
+
+def test_a_large_parts_curve_stops_short_of_a_band_that_is_not_about_it():
+    keys = {"cell": "sc", "periodic": 3, "length": "10 mm", "frequency": "20 kHz"}
+    keys |= {"areas": {"default": 0.02}, "target": {"speed": "max", "band": ["19 kHz", "21 kHz"]}}
+    small, large = (lc.response(lc.define(**keys, part={"cells": [3, n, n]})) for n in (1, 9))
+    assert small.band == pytest.approx((19e3, 21e3)) and small.frequencies[-1] > 21e3
+    assert large.band is None and large.frequencies[-1] > large.axial_frequency

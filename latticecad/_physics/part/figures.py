@@ -27,6 +27,7 @@ USUAL_LEVEL = -1  # of the solid's mesh. docs/validation.md has its error
 _LEAST_LOSS = 1e-4
 _SEARCH_POINTS = 24  # in each part of a band, besides the resonances
 _ZOOMS, _ZOOM_POINTS = 4, 9
+_QUICK_UNKNOWNS = 12_000  # with more, a sweep through hundreds of modes takes minutes
 
 
 class PartFigures:
@@ -115,6 +116,11 @@ class PartFigures:
     def shaken(self, frequencies: Floats) -> PartModel:
         """Return a model that is fine enough for some frequencies in Hz."""
         return self.part.resolving(np.max(frequencies) / self.hertz)
+
+    def is_quick_at(self, frequency: float) -> bool:
+        """Tell whether the transmissibility up to a frequency in Hz takes only seconds."""
+        small = len(self.part.force) <= _QUICK_UNKNOWNS  # or else refining it would be wasted
+        return small and len(self.shaken(np.array([frequency])).force) <= _QUICK_UNKNOWNS
 
     def transmissibility(self, frequencies: Floats, loss_factor: float | None = None) -> Floats:
         """Return the top's motion over the base's in dB, at some frequencies in Hz."""

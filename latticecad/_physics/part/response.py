@@ -36,7 +36,7 @@ class Response:
         spring_rate: The force along the direction at the middle of the top, over its travel.
         natural_frequencies: The lowest, ascending.
         axial_frequency: That of the mode with the most effective mass along the direction.
-        band: The lowest and the highest frequency of the target's band, if it has one.
+        band: The lowest and the highest frequency of the target's band, if the curve has one.
         figures: The model that gave them.
     """
 
@@ -118,15 +118,19 @@ def response_of(
     modes: int = MODES,
     loss_factor: float | None = None,
     highest: float | None = None,
+    needs_band: bool = False,
 ) -> Response:
     """Compute a part's spring rate and modes, and set the range of its transmissibility curve.
 
-    ``highest`` is the frequency in Hz at which the curve ends.
+    ``highest`` is the frequency in Hz at which the curve ends. Otherwise it reaches the target's
+    band if that is quick to work out, or if ``needs_band`` says that the target is on this part.
     """
     natural, axial = figures.natural_frequencies(modes), figures.axial_frequency
     if abs(natural / axial - 1).min() < _SAME_MODE:
         axial = figures.vibrating(modes).axial_mode[0] * figures.hertz
     band = _band_of(design, figures.hertz)
+    if band and not (needs_band or band[1] <= (highest or 0) or figures.is_quick_at(band[1])):
+        band = None
     if highest is None:
         ratio = _LONGEST_CURVE * (_FEW_UNKNOWNS / len(figures.part.force)) ** 0.5
         highest = axial * float(np.clip(ratio, _SHORTEST_CURVE, _LONGEST_CURVE))

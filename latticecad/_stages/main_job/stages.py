@@ -122,7 +122,8 @@ def _respond(design: Design, solution: Solution | None) -> Response:
     """Return the whole part's response on the frame, warning where it departs from the lattice."""
     with progress.task("Solving the whole part"):
         figures = PartFigures.as_printed(specimen_of(with_finite_joints(design)))
-        response = response_of(design, figures, modes=_MODES)
+        on_part = needs_whole_part(design.target)
+        response = response_of(design, figures, modes=_MODES, needs_band=on_part)
         far = lattice_cautions(design, solution.achieved if solution else {}, figures)
     return replace(response, warnings=(*far, *response.warnings))
 
