@@ -24,7 +24,7 @@ from latticecad._model.target import Family, Model
 from latticecad._physics.waves.analysis import Analysis, analysis_of, chosen_mode
 from latticecad._physics.waves.directions import Directions, checked_plane, directions_of
 from latticecad._physics.waves.sensitivities import Sensitivities, sensitivities_of
-from latticecad._physics.waves.zone import Bands, bands_of
+from latticecad._physics.waves.zone import Bands, band_structure
 from latticecad._stages.files import DesignLike, as_uniform, check_plot
 from latticecad._view.figures import save_figure
 from latticecad._view.wave_plots import bands_figure, directions_figure, dispersion_figure
@@ -159,7 +159,7 @@ def bands(
         route = zone_path(path, lattice_of(design))
         with progress.task("Tracing the bands"):
             medium = _medium(design, model, size=millimetres(size, "size"), coarse=True)
-            result = bands_of(medium, route)
+            result = band_structure(design, medium, route)
     if output is not None:
         save_figure(bands_figure(design, result, medium.direction.zone), output)
     return result
@@ -183,9 +183,9 @@ def directions(
     with located(design), threadpool_limits(1):
         plane = checked_plane(plane, lattice_of(design))
         medium = _medium(design, model, size=millimetres(size, "size"), coarse=True)
-        result = directions_of(medium, plane)
+        result = directions_of(design, medium, plane)
     if output is not None:
-        save_figure(directions_figure(design, result), output)
+        save_figure(directions_figure(result), output)
     return result
 
 

@@ -111,10 +111,10 @@ def bands_figure(design: Design, bands: Bands, zone: float) -> "Figure":
     return figure
 
 
-def directions_figure(design: Design, result: Directions) -> "Figure":
+def directions_figure(result: Directions) -> "Figure":
     from matplotlib.figure import Figure
 
-    plane, angles, speeds = result.plane, result.angles, result.speeds
+    design, plane, angles, speeds = result.design, result.plane, result.angles, result.speeds
     figure = Figure(figsize=(6, 5.6), layout="constrained")
     axis: Any = figure.add_subplot(projection="polar")
     around = np.radians(np.r_[angles, angles + 180, angles[0]])

@@ -1,6 +1,6 @@
 """Group speeds by direction of travel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from latticecad._base.errors import InputError
 from latticecad._bloch.medium import Medium
 from latticecad._bloch.zone_grid import first_alike
 from latticecad._model.cells.lattice import Lattice
+from latticecad._model.design import Design
 from latticecad._model.keywords import one_of
 from latticecad._model.target import Family, Model
 
@@ -27,6 +28,7 @@ class Directions:
         speeds: For each family, a row an angle and a column a wave, the fastest first, or NaN.
     """
 
+    design: Design = field(repr=False)
     model: Model
     plane: str
     angles: Floats
@@ -57,7 +59,7 @@ def checked_plane(plane: str, lattice: Lattice) -> str:
     return plane
 
 
-def directions_of(medium: Medium, plane: str) -> Directions:
+def directions_of(design: Design, medium: Medium, plane: str) -> Directions:
     """Find the group speeds for each direction in a plane. Alike directions are solved once."""
     angles, omega = np.arange(0, 180, _ANGLE_STEP), medium.cell.omega
     units = np.column_stack([np.cos(np.radians(angles)), np.sin(np.radians(angles))]) @ _axes(plane)
@@ -71,6 +73,7 @@ def directions_of(medium: Medium, plane: str) -> Directions:
                 rows.append(sorted(forward, reverse=True))
             advance()
     return Directions(
+        design=design,
         model=medium.model,
         plane=plane,
         angles=angles,

@@ -1,6 +1,6 @@
 """Band diagrams along named paths through the Brillouin zone, and their gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from latticecad._base.arrays import Floats
 from latticecad._bloch.gaps import BandSolver, Gaps, gaps_between
 from latticecad._bloch.medium import FAMILIES, Medium
 from latticecad._bloch.paths import BREAK, ZonePath
+from latticecad._model.design import Design
 from latticecad._model.target import Model
 from latticecad._physics.waves.analysis import Branch, branches_of, span_of
 
@@ -30,6 +31,7 @@ class Bands:
             of the path, such as "G-X", and one for each family along the direction of travel.
     """
 
+    design: Design = field(repr=False)
     model: Model
     path: tuple[str, ...]
     points: dict[str, Floats]
@@ -51,7 +53,7 @@ class Bands:
         }
 
 
-def bands_of(medium: Medium, route: ZonePath) -> Bands:
+def band_structure(design: Design, medium: Medium, route: ZonePath) -> Bands:
     """Solve for the bands along a path, and find their gaps on each leg and over the whole zone."""
     vectors = medium.direction.vectors
     solver = BandSolver(medium.zone_blocks, medium.ceiling, medium.narrowest_gap)
@@ -80,6 +82,7 @@ def bands_of(medium: Medium, route: ZonePath) -> Bands:
         if curves
     }
     return Bands(
+        design=design,
         model=medium.model,
         path=route.corners,
         points=route.points,

@@ -107,8 +107,10 @@ def spread_tables(spread: Spread | None) -> list[Table]:
     rows += [["all at once", f"±{spread.total:.1%}"]] * (len(sizes) > 1)
     diameter = spread.uncertainty["diameter"]
     rows.append([f"each strut on its own, ±{diameter:g} mm", f"±{spread.scatter:.2%}"])
-    title = f"Spread of the {' or '.join(map(plain_name, spread.figures))} in printing"
-    return [Table(title, ["source", f"{spread.model} model"], rows)]
+    first, *others = map(plain_name, spread.figures)
+    title = f"Spread of the {'targeted figures' if others else first} in printing"
+    notes = [f"Each row is the worst of: {', '.join([first, *others])}."] * bool(others)
+    return [Table(title, ["source", f"{spread.model} model"], rows, notes)]
 
 
 def _goal_figure_text(quantity: Quantity, figure: Goal, design: Design) -> str:

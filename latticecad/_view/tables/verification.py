@@ -1,5 +1,7 @@
 """The frame beside the solid."""
 
+from collections.abc import Sequence
+
 from latticecad._physics.waves.comparison import Verification, main_waves
 from latticecad._view.tables.table import (
     Table,
@@ -8,9 +10,8 @@ from latticecad._view.tables.table import (
     relative_density_row,
     scale_text,
     tables_for,
+    wavelength_text,
 )
-
-_KINDS = {"youngs_modulus": "stiffness"}  # of unit, where that is not the figure's own name
 
 
 @tables_for.register
@@ -20,23 +21,26 @@ def _verification(result: Verification) -> list[Table]:
 
 def verification_table(verification: Verification) -> Table:
     frame, solid, design = verification.frame, verification.solid, verification.frame.design
-    figures: list[tuple[str, float | None, float | None]] = []
-    waves = main_waves(verification)
-    for name in ("speed", "wavenumber"):
-        first, second = (getattr(wave, name, None) for wave in waves)
-        figures.append((name, first, second))
-    figures += [
-        (name, getattr(frame, name), getattr(solid, name))
-        for name in ("density", "stiffness", "youngs_modulus")
-    ]
+    waves, errors = main_waves(verification), verification.errors
+
+    def row(key: str, name: str, texts: list[str], values: list[float | None]) -> list[str]:
+        first, second = values
+        difference = f"{second / first - 1:+z.1%}" if first and second else ""
+        return [name, *texts, difference, f"±{errors[key]:.2%}" if key in errors else ""]
+
+    def figure(key: str, kind: str, owners: Sequence[object]) -> list[str]:
+        values = [getattr(each, key, None) for each in owners]
+        texts = [figure_text(kind, value, design) for value in values]
+        return row(key, figure_name(key, design), texts, values)
+
+    ks = [wave and wave.wavenumber for wave in waves]
+    lengths = [wavelength_text(k, design) for k in ks]
     rows = [
-        [
-            figure_name(name, design),
-            *(figure_text(_KINDS.get(name, name), value, design) for value in (first, second)),
-            f"{second / first - 1:+z.1%}" if first and second else "",
-            f"±{verification.errors[name]:.2%}" if name in verification.errors else "",
-        ]
-        for name, first, second in figures
+        figure("speed", "speed", waves),
+        row("wavenumber", "wavelength", lengths, [k and 1 / k for k in ks]),
+        figure("density", "density", (frame, solid)),
+        figure("stiffness", "stiffness", (frame, solid)),
+        figure("youngs_modulus", "stiffness", (frame, solid)),
     ]
     rows.append([*relative_density_row(frame), relative_density_row(solid)[1], "", ""])
     notes = [verification.verdict, "The solid's figures are extrapolated to zero element size."]

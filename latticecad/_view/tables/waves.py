@@ -96,34 +96,21 @@ def _sensitivities(result: Sensitivities) -> list[Table]:
 
 @tables_for.register
 def _bands(result: Bands) -> list[Table]:
-    rows = [
-        [name, ", ".join(f"{low:.4g} to {high:.4g}" for low, high in gaps) or "none"]
-        for name, gaps in result.gaps.items()
-    ]
-    return [
-        Table(
-            f"Band gaps on the {result.model} model, up to twice the design frequency",
-            ["", "omega"],
-            rows,
-        )
-    ]
+    rows = [[name, gaps_text(gaps, result.design)] for name, gaps in result.gaps.items()]
+    title = f"Band gaps up to twice the design frequency: {scale_text(result.design)}"
+    return [Table(title, ["", f"{result.model} model"], rows)]
 
 
 @tables_for.register
 def _directions(result: Directions) -> list[Table]:
+    def text(speeds: list[float]) -> str:
+        return ", ".join(figure_text("speed", each, result.design) for each in speeds) or "none"
+
     figures = result.to_dict()["speeds"]
     rows = [
-        [
-            f"{angle:g}°",
-            *(", ".join(map(number, speeds[index])) or "none" for speeds in figures.values()),
-        ]
+        [f"{angle:g}°", *(text(speeds[index]) for speeds in figures.values())]
         for index, angle in enumerate(result.angles)
         if angle % 15 == 0
     ]
-    return [
-        Table(
-            f"Group speeds in the {result.plane} plane, {result.model} model",
-            ["angle", *figures],
-            rows,
-        )
-    ]
+    title = f"Group speeds in the {result.plane} plane, {result.model} model"
+    return [Table(title, ["angle", *figures], rows)]
