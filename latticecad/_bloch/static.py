@@ -74,14 +74,14 @@ def uniform_strains(vectors: Floats) -> Floats:
     return (pairs + pairs.transpose(0, 2, 1)) / 2
 
 
-def elasticity_tensor(blocks: Blocks, volume: float) -> Floats:
-    """Compute a frame's 6 × 6 Mandel tensor, in the order xx, yy, zz, yz, xz, xy.
+def elasticity_tensor(blocks: Blocks, nodes: Floats, volume: float) -> Floats:
+    """Compute a whole period's 6 × 6 Mandel tensor, in the order xx, yy, zz, yz, xz, xy.
 
     Long waves in all directions give S[i, k, j, l] = (C[i, j, k, l] + C[i, l, k, j]) / 2, and
     Huang's relation recovers C. A slab's holds for the strains in its plane.
     """
     size = blocks.stiffness[0].shape[0]
-    shifts = np.tile(np.eye(6, 3), (size // 6, 1))
+    shifts = np.tile(np.eye(size // len(nodes), 3), (len(nodes), 1))
     forces = np.array([block @ shifts for block in blocks.stiffness])
     loads = np.einsum("bj,bni->nij", blocks.translations, forces).reshape(size, 9)
     stiffness = sum(blocks.stiffness)

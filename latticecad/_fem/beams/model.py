@@ -119,7 +119,7 @@ class FrameModel(Medium):
         )
 
     def elasticity(self) -> Floats:
-        return elasticity_tensor(self.blocks, self.volume)
+        return elasticity_tensor(self.blocks, self.nodes, self.volume)
 
     def cautions(self, omega: float) -> tuple[Caution, ...]:
         return tuple(cautions_of(self.structure, self.variables, self.buried, omega))
