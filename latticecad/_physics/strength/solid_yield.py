@@ -22,6 +22,7 @@ BALL_SHARE = 0.5  # of the strut's radius
 _SAMPLE_SPACING, _CENTRE_SPACING = 1 / 6, 1 / 4
 _CREASE_WIDTH = 0.05  # of a radius. A node this near to two struts' surfaces belongs to both
 _CHUNK = 4000  # centres at a time
+_EXACT_CENTRES = 200  # near the peak, where a neighbour's mean can be 4% too low
 
 
 class SolidYield:
@@ -129,10 +130,18 @@ def ball_means(centres: Floats, radius: float, tree: cKDTree, sums: Floats) -> F
     """Return the mean stress in a ball about each centre, from a tree of ``merged_samples``.
 
     Of centres that lie close together the first stands for all, so put the most stressed first.
+    Those that then have the greatest means each get their own.
     """
     first, voxels = _voxels(centres, _CENTRE_SPACING * radius)
+    means = _exact_means(centres[first], radius, tree, sums)[voxels]
+    peak = np.argsort(-means, kind="stable")[:_EXACT_CENTRES]
+    means[peak] = _exact_means(centres[peak], radius, tree, sums)
+    return means
+
+
+def _exact_means(centres: Floats, radius: float, tree: cKDTree, sums: Floats) -> Floats:
     means = []
-    for chunk in np.array_split(centres[first], 1 + len(first) // _CHUNK):
+    for chunk in np.array_split(centres, 1 + len(centres) // _CHUNK):
         pairs = cKDTree(chunk).sparse_distance_matrix(tree, radius, output_type="ndarray")
         weights = (1 - (pairs["v"] / radius) ** 2) ** 2
         volumes, totals = (
@@ -142,7 +151,7 @@ def ball_means(centres: Floats, radius: float, tree: cKDTree, sums: Floats) -> F
         empty = volumes == 0
         volumes[empty], totals[empty] = sums[tree.query(chunk[empty])[1]].T
         means.append(totals / volumes)
-    return np.concatenate(means)[voxels]
+    return np.concatenate(means)
 
 
 def _voxels(points: Floats, size: float) -> tuple[Ints, Ints]:
