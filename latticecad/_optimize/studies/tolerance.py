@@ -30,6 +30,7 @@ class Spread:
 
     Attributes:
         total: Under all the sources at once.
+        by_figure: The same for each of ``figures``.
         sources: Under each alone: "diameter", "modulus", and "plates" where they matter.
         uncertainty: The size of each source: in mm, or for the modulus as a share.
         scatter: If instead each strut of the part strays on its own, by as much. To first order.
@@ -38,6 +39,7 @@ class Spread:
     model: Model
     figures: tuple[str, ...]
     total: float
+    by_figure: dict[str, float]
     sources: dict[str, float]
     uncertainty: dict[str, float]
     scatter: float
@@ -70,8 +72,11 @@ class ToleranceStudy:
         if _thinnest(state) <= errors.diameter:
             return None
 
+        def shares(errors: Scenario) -> dict[str, float]:
+            return {each.name: float(half_ranges(state, each, errors).max()) for each in figures}
+
         def worst(errors: Scenario) -> float:
-            return max(float(half_ranges(state, each, errors).max()) for each in figures)
+            return max(shares(errors).values())
 
         sizes = {name: size for name, size in errors._asdict().items() if size or name != "plates"}
         try:
@@ -80,6 +85,7 @@ class ToleranceStudy:
                 figures=tuple(each.name for each in figures),
                 scatter=max(_scatter(frame, each, errors.diameter) for each in figures),
                 total=worst(errors),
+                by_figure=shares(errors),
                 sources={name: worst(Scenario(**{name: size})) for name, size in sizes.items()},
                 uncertainty=sizes,
             )
