@@ -102,7 +102,7 @@ class Panels:
 
         part = surface.part
         balls = ", with its balls in red" if part.sockets else ""
-        self._label(0, f"A piece of the part{balls}\nL = {part.length:.4g} mm")
+        self._label(0, f"A piece of the lattice{balls}\nL = {part.length:.4g} mm")
         body = pyvista.PolyData.from_regular_faces(
             surface.vertices / part.length, surface.triangles
         )

@@ -11,6 +11,7 @@ from latticecad._base.arrays import Floats, Ints
 from latticecad._base.atomic import PathLike
 from latticecad._base.limits import TooLargeError
 from latticecad._bloch.medium import ModeShape
+from latticecad._geometry.part.ends import End
 from latticecad._geometry.surface.facets import triangles_of
 from latticecad._physics.part.figures import PartFigures
 from latticecad._physics.part.model import PartModel
@@ -146,12 +147,27 @@ def _body(model: PartModel, shape: ModeShape, values: Floats, top: Floats, lengt
     for end, (shift, turn) in zip(
         model.rigid_ends, (np.zeros((2, 3)), top.reshape(2, 3)), strict=False
     ):
-        if end.solid is not None:
-            plate = pyvista.PolyData.from_regular_faces(*triangles_of(end.solid))
-            plate["values"] = np.zeros(plate.n_points)
-            plate["motion"] = shift + np.cross(turn, (plate.points - end.centre) / length)
-            body = body.append_polydata(plate)
+        if (rigid := _rigid_end(end, with_struts=len(shape.cells) <= _MOST_TUBES)) is not None:
+            rigid["values"] = np.zeros(rigid.n_points)
+            rigid["motion"] = shift + np.cross(turn, (rigid.points - end.centre) / length)
+            body = body.append_polydata(rigid)
     return body
+
+
+def _rigid_end(end: End, *, with_struts: bool) -> Any:
+    """Build what the frame takes as rigid: a plate or a body, or the struts in a block's face."""
+    import pyvista
+
+    if end.solid is not None:
+        return pyvista.PolyData.from_regular_faces(*triangles_of(end.solid))
+    part = end.part
+    held = end.holds(part.joints)[part.struts].all(axis=1)
+    if part.shape is not None or not with_struts or not held.any():
+        return None
+    points = np.stack([part.starts[held], part.ends[held]], axis=1).reshape(-1, 3)
+    lines = pyvista.PolyData()
+    lines.points = points
+    return _struts(lines, np.arange(len(points)).reshape(-1, 2), part.strut_radii[held])
 
 
 def _struts(body: Any, lines: Ints, radii: Floats) -> Any:
