@@ -153,7 +153,7 @@ def test_the_command_writes_the_next_request_and_a_picture(cli, tmp_path):
     assert request.uncertainty.bias == pytest.approx(found["bias_mm"])
     assert (request.length, request.frequency) == pytest.approx((0.034, column().frequency))
     assert (tmp_path / "next.png").stat().st_size
-    assert "held" in cli("calibrate", "design.toml", "faces.csv", "--bias", "50 um").out
+    assert "not fitted" in cli("calibrate", "design.toml", "faces.csv", "--bias", "50 um").out
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,7 @@ def test_a_picture_shows_three_panels_with_no_display(scene, tmp_path):
     assert scene._repr_png_().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_gif_moves(scene, tmp_path):
     scene.save(tmp_path / "modes.gif")
     with Image.open(tmp_path / "modes.gif") as animation:
@@ -90,13 +91,14 @@ def test_paraview_gets_both_models(scene, tmp_path):
         assert np.abs(block["displacement_real"]).mean(axis=0).argmax() == 0
 
 
+@pytest.mark.slow
 def test_the_windows_sliders_change_the_mode():
     environment = {key: value for key, value in os.environ.items() if not key.startswith("VTK_")}
     words = output_of(
         program("xvfb-run"),
         "-a",
         "-s",
-        "-screen 0 1400x1000x24",
+        "-screen 0 1400x1000x24 -noreset",  # or it restarts each time that a client leaves
         sys.executable,
         "-c",
         DRAG_SLIDERS,

@@ -49,9 +49,10 @@ def test_the_printers_errors_move_a_spring_rate_as_they_move_the_posts_area():
 
 
 @pytest.mark.parametrize("name", ["yield_load", "buckling_load"])
+@pytest.mark.slow
 def test_a_load_that_the_frame_may_overstate_past_its_limit_is_warned_of(name):
     (warning,) = lc.design(posts({"mass": "min", name: ">= 200 N"})).warnings
-    assert f'{name} = ">= {200 * (1 + OVERSTATED["frame"][name]):.0f} N"' in warning
+    assert f"count on only {200 / (1 + OVERSTATED['frame'][name]):.0f} N" in warning
     assert not lc.design(posts({"spring_rate": "1500 N/mm", name: ">= 20 N"})).warnings
 
 
@@ -105,9 +106,9 @@ def test_the_stop_band_example_runs_and_keeps_its_band_with_stock_balls(tmp_path
 
 @pytest.mark.slow
 def test_a_small_mount_is_designed_on_the_solid():
-    keys = {"cell": "bcc", "periodic": 3, "length": "12 mm"}
+    keys = {"cell": "sc", "periodic": 3, "length": "12 mm"}
     part = {"cells": [1, 1, 1], "end_plates": "1.5 mm", "payload": "1 kg"}
-    areas = {"default": ["1 mm diameter", "2.2 mm diameter"]}
+    areas = {"axial": ["1 mm diameter", "3 mm diameter"], "transverse": "axial"}
     target = {"mass": "min", "buckling_load": ">= 400 N", "model": "solid"}
     solution = lc.design(lc.define(**keys, areas=areas, part=part, target=target))
     assert solution.met and solution.analysis.model == "solid"

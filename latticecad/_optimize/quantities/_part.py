@@ -43,13 +43,12 @@ def thin_margin(name: str, solution: "Solution") -> list[Caution]:
     """Warn if a load's margin over its limit is less than the model's possible error."""
     share = OVERSTATED[solution.analysis.model].get(name, 0.0)
     limit, load = goal_kind(solution.goals[name]).limit(), solution.achieved[name]
-    if not share or limit is None or load >= (safe := (1 + share) * limit.low):
+    if not share or limit is None or load >= (1 + share) * limit.low:
         return []
     text = (
         f"The {name.replace('_', ' ')} is {load:.0f} N on the frame, which may overstate it by "
-        f"{share:.0%}, so the part may carry only {load / (1 + share):.0f} N. Unless your limit of "
-        f'{limit.low:.0f} N allows for that, ask for {name} = ">= {safe:.0f} N", '
-        'or set model = "solid" under [target].'
+        f"{share:.0%}, so count on only {load / (1 + share):.0f} N. If you need more, set {name} "
+        f'to {1 + share:g} times your need, or set model = "solid" under [target].'
     )
     return [Caution(text, f"thin margin on {name}", overstated=share)]
 

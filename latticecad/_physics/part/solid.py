@@ -114,8 +114,8 @@ class SolidPart(PartModel):
         if omega <= highest:
             return []
         text = (
-            f"The highest frequencies are {omega / highest:.2g} times that up to which the solid's "
-            "joints are resolved, and may be too high. Use the frame there."
+            f"The solid resolves only the lowest {highest / omega:.0%} of the frequencies asked "
+            "for. Modes and peaks above that may be too high, so use the frame there."
         )
         return [Caution(text, "unresolved joints", ratio=omega / highest)]
 

@@ -100,7 +100,8 @@ def _verdict(result: Run) -> str:
     failed = sum(not check.passed for check in result.export.checks)
     printable = f"fails {failed} of the print checks" if failed else "passes every print check"
     asked = "The design meets its target" if result.solution else "No target was set"
-    return f"{asked}. The part {printable}."
+    doubts = " Read the warnings below before you rely on it." * bool(result.warnings)
+    return f"{asked}. The part {printable}.{doubts}"
 
 
 def _next_steps(result: Run) -> Iterator[str]:
@@ -109,13 +110,16 @@ def _next_steps(result: Run) -> Iterator[str]:
     if result.warnings:
         yield "Read the warnings above. If you change the design file, run it again."
     if needs_whole_part(design.target):
-        yield "If the part is small, check it: latticecad response design.toml --model solid"
+        yield (
+            "If the part is small, check it on the solid: latticecad response design.toml --model "
+            "solid, and latticecad strength design.toml --model solid"
+        )
     if count:
         yield "Print a test bar to find the balls' fit: latticecad coupon design.toml"
     yield f"Print part.stl in {design.material.name}. Its unit is the millimetre."
     if count:
         yield f"Press in the {count} balls. parts.csv gives each one's size and way in."
     yield (
-        "Weigh the print and measure it. A first print usually misses, and latticecad calibrate "
-        "turns your readings into the design for a second."
+        "Weigh the print and measure it. If it misses, as a first print usually does, latticecad "
+        "calibrate turns your readings into the design for the next."
     )

@@ -8,6 +8,7 @@ from latticecad._fem.meshing.tetmesh import Mesh
 from latticecad._geometry.printing.export import Export
 from latticecad._model.design import Design
 from latticecad._model.sized import sized_layers
+from latticecad._optimize.quantities import needs_whole_part
 from latticecad._optimize.search.solution import Solution, sizes_entry
 from latticecad._optimize.studies.tolerance import Spread
 from latticecad._physics.part.response import Response
@@ -19,6 +20,11 @@ from latticecad._view.tables.response import mass_text, response_table
 from latticecad._view.tables.strength import strength_table
 from latticecad._view.tables.table import Table, relative_density_row, tables_for
 from latticecad._view.tables.verification import verification_table
+
+_NOT_THE_PART = (
+    "This table is of the endless lattice, and your target does not depend on it. To compare the "
+    "models for the part itself, run `response` and `strength` with --model solid."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -87,7 +93,10 @@ def summary_tables(result: Run) -> list[Table]:
 def evidence_tables(result: Run) -> list[Table]:
     """Tabulate the part's sizes and strength, and then its lattice on both models."""
     compared = [verification_table(check) for check in result.verifications]
-    compared[0] = replace(compared[0], notes=[*compared[0].notes, *tolerance_notes(result.export)])
+    notes = [*compared[0].notes, *tolerance_notes(result.export)]
+    if result.solution and needs_whole_part(result.design.target, every=True):
+        notes.insert(0, _NOT_THE_PART)
+    compared[0] = replace(compared[0], notes=notes)
     if len(compared) > 1:
         compared = [replace(t, title=f"Layer {n}. {t.title}") for n, t in enumerate(compared, 1)]
     return [

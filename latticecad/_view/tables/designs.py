@@ -64,7 +64,8 @@ def _margin_text(quantity: Quantity, solution: Solution) -> str:
     if miss is None:
         return ""
     if miss or not (spare := goal_kind(goal).spare_text(quantity, achieved)):
-        return f"{abs(miss):.2%} {'over' if miss > 0 else 'under'}" if round(miss, 4) else "exact"
+        off = f"{abs(miss):.2%} {'over' if miss > 0 else 'under'}"
+        return off + ", within tolerance" * solution.met if round(miss, 4) else "exact"
     return f"{spare} to spare" + ", and it binds" * (name in solution.binding)
 
 
@@ -85,7 +86,9 @@ def sizes_table(design: Design) -> Table:
         rows.append(["end plates", f"{design.part.end_plates:.4g} mm thick"])
     if design.length:
         rows.insert(0, ["cell length L", f"{1e3 * design.length:.4g} mm"])
-    return Table("Dimensions", ["", ""], rows)
+    material = design.material
+    figures = f"{material.density:.4g} kg/m³, {material.youngs_modulus / 1e9:.4g} GPa"
+    return Table("Dimensions", ["", ""], [*rows, ["material", f"{material.name}: {figures}"]])
 
 
 def _load_text(cell: SizedCell, group: str, mass: float) -> str:
@@ -109,7 +112,8 @@ def spread_tables(spread: Spread | None) -> list[Table]:
     rows.append([f"each strut on its own, ±{diameter:g} mm", f"±{spread.scatter:.2%}"])
     first, *others = map(plain_name, spread.figures)
     title = f"Spread of the {'targeted figures' if others else first} in printing"
-    notes = [f"Each row is the worst of: {', '.join([first, *others])}."] * bool(others)
+    each = (f"{plain_name(name)} ±{share:.1%}" for name, share in spread.by_figure.items())
+    notes = [f"Each row is the worst figure's. In all: {', '.join(each)}."] * bool(others)
     return [Table(title, ["source", f"{spread.model} model"], rows, notes)]
 
 

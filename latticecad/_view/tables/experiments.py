@@ -102,7 +102,9 @@ def _calibration(result: Calibration) -> list[Table]:
         ("bias, mm", "bias", result.bias, "{:z.3f}".format),
     ):
         low, high = result.intervals[key]
-        rows.append([name, text(value), f"{text(low)} to {text(high)}" if low < high else "held"])
+        rows.append(
+            [name, text(value), f"{text(low)} to {text(high)}" if low < high else "not fitted"]
+        )
     if result.mass is not None:
         rows.append(["mass, g", f"{result.mass:.4g}", ""])
     notes = ["The intervals hold together with 95% confidence, if the material's density is right."]
@@ -114,6 +116,7 @@ def _calibration(result: Calibration) -> list[Table]:
         notes.append(
             "The intervals leave out the frame's own error. Fit a real print with --model solid."
         )
+    notes.append("For the next print, pass the file that -o writes to `latticecad run`.")
     title = f"{result.cells} cells of {result.design.cell.name}, fitted on the {result.model} model"
     return [Table(title, ["", "fitted", "interval"], rows, notes)]
 

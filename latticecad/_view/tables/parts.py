@@ -45,7 +45,7 @@ def _how_drawn(export: Export) -> list[str]:
     if export.bias:
         way = "thinner" if export.bias > 0 else "thicker"
         notes.append(
-            f"Struts are drawn {abs(export.bias):g} mm {way} than designed, to allow for the "
+            f"Struts are drawn {abs(export.bias):.3g} mm {way} than designed, to allow for the "
             "printer's bias. The mass, the checks, the models and the meshes have the printed size."
         )
     return notes

@@ -33,7 +33,7 @@ def verification_table(verification: Verification) -> Table:
         texts = [figure_text(kind, value, design) for value in values]
         return row(key, figure_name(key, design), texts, values)
 
-    ks = [wave and wave.wavenumber for wave in waves]
+    ks = [wave.wavenumber if wave else None for wave in waves]
     lengths = [wavelength_text(k, design) for k in ks]
     rows = [
         figure("speed", "speed", waves),
@@ -45,10 +45,13 @@ def verification_table(verification: Verification) -> Table:
     rows.append([*relative_density_row(frame), relative_density_row(solid)[1], "", ""])
     notes = [verification.verdict, "The solid's figures are extrapolated to zero element size."]
     for pair in verification.pairs:
+        wave, backward = pair.solid, " backward" * (pair.solid.speed < 0)
+        which = "This wave" if wave is waves[1] else f"Another{backward} wave at this frequency"
         notes.append(
-            f"Frame branch {pair.frame.branch} pairs with solid branch {pair.solid.branch}: modal "
-            f"assurance {pair.correlation:.2f}, Λ {pair.frame.longitudinal_share:.2f} and "
-            f"{pair.solid.longitudinal_share:.2f}."
+            f"{which} has {figure_text('speed', abs(wave.speed), design)} on the solid's branch "
+            f"{wave.branch}, and {wave.longitudinal_share:.0%} of its motion is along the "
+            f"direction. Its shape matches that of the frame's branch {pair.frame.branch} to "
+            f"{pair.correlation:.0%}."
         )
     geometry = "ideal" if verification.ideal else "as printed"
     header = ["", "frame model", f"solid model, {geometry}", "difference", "uncertainty"]
