@@ -105,7 +105,7 @@ def bounds():
 
 def mode_shapes():
     figure = Figure(figsize=(13, 3.4 * len(FASTEST)), layout="constrained")
-    for name, row in zip(FASTEST, figure.subplots(len(FASTEST), 2), strict=True):
+    for name, row in zip(FASTEST, figure.subplots(len(FASTEST), 2, squeeze=False), strict=True):
         scene = lc.view(design(name), branch=DESIGNS[name][2], cells=1, amplitude=0.15, ideal=True)
         for axis, wavenumber, label in zip(row, (0, np.pi), ("0", "π"), strict=True):
             scene.wavenumber = wavenumber
@@ -205,29 +205,41 @@ def experiment():
     return table("The experiment", header, rows)
 
 
-FOLDER.mkdir(parents=True, exist_ok=True)
-lc.bands(design("BCC fast"), FOLDER / "fig1-dispersion.png")
-checks = {name: lc.verify(design(name), ideal=True, size=SIZE) for name in DESIGNS}
-speeds = [
-    [
-        name,
-        f"{DESIGNS[name][3]:.2f}",
-        f"{c.pairs[0].frame.speed:.4f}",
-        f"{DESIGNS[name][4]:.2f}",
-        f"{c.pairs[0].solid.speed:.3f}",
-        f"{c.solid.density:.4f}",
+def main():
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    lc.bands(design("BCC fast"), FOLDER / "fig1-dispersion.png")
+    checks = {name: lc.verify(design(name), ideal=True, size=SIZE) for name in DESIGNS}
+    speeds = [
+        [
+            name,
+            f"{DESIGNS[name][3]:.2f}",
+            f"{c.pairs[0].frame.speed:.4f}",
+            f"{DESIGNS[name][4]:.2f}",
+            f"{c.pairs[0].solid.speed:.3f}",
+            f"{c.solid.density:.4f}",
+        ]
+        for name, c in checks.items()
     ]
-    for name, c in checks.items()
-]
-header = ["design", "frame: paper", "frame: ours", "solid: paper", "solid: ours", "solid density"]
-sections = [
-    table("Group speed at ω = 0.35", header, speeds) + DIFFERENCES,
-    convergence(),
-    trends(checks["BCC fast"]),
-    experiment(),
-]
-curves(checks)
-bounds()
-mode_shapes()
-(FOLDER / "results.md").write_text("\n".join(sections), encoding="utf-8")
-print("\n".join(sections))
+    header = [
+        "design",
+        "frame: paper",
+        "frame: ours",
+        "solid: paper",
+        "solid: ours",
+        "solid density",
+    ]
+    sections = [
+        table("Group speed at ω = 0.35", header, speeds) + DIFFERENCES,
+        convergence(),
+        trends(checks["BCC fast"]),
+        experiment(),
+    ]
+    curves(checks)
+    bounds()
+    mode_shapes()
+    (FOLDER / "results.md").write_text("\n".join(sections), encoding="utf-8")
+    print("\n".join(sections))
+
+
+if __name__ == "__main__":
+    main()

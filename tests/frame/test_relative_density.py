@@ -48,6 +48,7 @@ def test_a_ball_does_not_count_but_its_socket_does(tmp_path):
     assert column.density > 2 * column.relative_density
 
 
+@pytest.mark.slow
 def test_a_target_can_ask_for_it():
     target = {"relative_density": "65%", "stiffness": "max", "model": "frame"}
     areas, beam = {"default": [0.01, 0.8]}, {"joints": "finite"}

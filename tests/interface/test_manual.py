@@ -6,6 +6,7 @@ saved under that name. Blocks marked ``sh`` install things or take minutes: .ci/
 
 import os
 import re
+import runpy
 import shutil
 import sys
 from pathlib import Path
@@ -79,13 +80,19 @@ def test_every_example_is_a_design_that_saves_and_loads(example, tmp_path):
     assert lc.load(tmp_path / "copy.toml").areas == design.areas
 
 
+@pytest.mark.slow
 def test_the_water_window_passes_what_it_was_designed_for(tmp_path):
     rows = output_of(sys.executable, ROOT / "examples" / "water_window.py", tmp_path).splitlines()
     assert "99.0%" in rows[1] and "1.48 MRayl" in rows[2]
 
 
 @pytest.mark.slow
-def test_the_papers_figures_are_remade(tmp_path):
-    printed = output_of(sys.executable, ROOT / "examples" / "paper_figures.py", tmp_path)
-    assert "| BCC slow | 0.10 | 0.0770 | 0.24 | 0.23" in printed
+def test_the_papers_figures_are_remade(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["paper_figures.py", str(tmp_path)])
+    example = runpy.run_path(str(ROOT / "examples" / "paper_figures.py"))
+    example["FASTEST"][:] = [
+        "BCC fast"
+    ]  # the pictures get one cell: test_bounds.py traces all five
+    example["main"]()
+    assert "| BCC slow | 0.10 | 0.0770 | 0.24 | 0.23" in capsys.readouterr().out
     assert len(list(tmp_path.glob("fig*.png"))) == 7

@@ -100,6 +100,7 @@ def test_a_band_edge_inside_the_zone_is_found():
     assert achieved == pytest.approx(edges, rel=2e-5)
 
 
+@pytest.mark.slow
 def test_a_complete_gap_stops_every_family():
     keys = {"cell": "sc", "beam": {"joints": "point"}, "masses": {"corner": 0.1}}
     known = lc.define(**keys, areas={"axial": 0.007, "transverse": LO})
@@ -111,6 +112,7 @@ def test_a_complete_gap_stops_every_family():
     assert solution.design.areas["axial"] > 0.007 and solution.binding == ("gap",)
 
 
+@pytest.mark.slow
 def test_a_gap_that_cannot_be_opened_names_the_widest_that_can():
     keys = {"cell": "sc", "frequency": "2.2 kHz", "beam": {"joints": "point"}}
     with pytest.raises(

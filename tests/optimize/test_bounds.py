@@ -10,6 +10,8 @@ from latticecad._model.sized import sized
 from random_designs import smooth_design
 from references import COLUMNS, HI, LO, ROOT, make_design
 
+pytestmark = pytest.mark.slow  # each outline takes hundreds of searches
+
 
 def outliers(regions, designs):
     strays = []
@@ -75,7 +77,6 @@ def test_the_table_has_the_design_behind_every_point(simple_cubic):
     assert (folder / "bounds.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("cell", COLUMNS)
 def test_two_thousand_random_designs_fall_inside(cell):
     regions = lc.bounds(ROOT / "examples" / "five-columns.toml", cells=[cell], workers=1).regions

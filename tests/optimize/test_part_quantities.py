@@ -87,6 +87,7 @@ def test_plates_stay_within_the_printers_thinnest_wall():
         lc.analyze(request("1 mm", "2 mm"))
 
 
+@pytest.mark.slow
 def test_the_example_optimises_a_quantity_of_a_graded_part_over_a_band():
     path = ROOT / "examples" / "graded_quantity.py"
     assert len(path.read_text("utf-8").splitlines()) < 40 and "._" not in path.read_text("utf-8")

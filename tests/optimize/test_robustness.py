@@ -60,6 +60,7 @@ def test_a_ball_that_buys_nothing_is_left_out():
     assert lc.design(request).design.masses == {"corner": 0}
 
 
+@pytest.mark.slow
 def test_the_spread_is_a_quantity_to_limit():
     keys = {"cell": "sc", **COMMON}
     light, sturdy = (

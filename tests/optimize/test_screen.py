@@ -70,6 +70,7 @@ def test_a_mistake_in_the_request_is_bad_input_not_a_finding(write, request_text
         lc.screen(write(request_text), cells=["sc"], workers=1)
 
 
+@pytest.mark.slow
 def test_an_interrupted_screen_resumes(write, tmp_path):
     request, journal = (
         write('cell = "sc"\nlength = "34 mm"\n[target]\nspeed = "max"\n'),
@@ -100,6 +101,7 @@ def test_a_job_that_kills_its_process_fails_alone():
     assert results == {number: number**2 for number in (0, 1, 3, 4, 5)}
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(write, tmp_path):
     from distributed import LocalCluster
 

@@ -149,6 +149,7 @@ def test_masses_become_stock_balls_and_the_target_still_holds():
     assert design.socket_masses == pytest.approx(socket_masses(sized(design)), rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_users_own_balls_are_used_or_the_lack_is_said():
     keys = {"frequency": "2.2 kHz", "masses": {"corner": [0.003, 0.034]}, "target": {"speed": 0.3}}
     ball = solved(**keys, part={"balls": ["3/16 in steel"]}).design.masses["corner"]
@@ -174,6 +175,7 @@ def test_a_named_printer_rules_out_balls_whose_socket_it_cannot_make():
     assert all(check.passed for check in lc.export(printable).checks)
 
 
+@pytest.mark.slow
 def test_the_metal_example_has_the_impedance_of_water_and_no_stiffer_neighbour():
     request = lc.load(ROOT / "examples" / "water-matched-metal.toml")
     solution = lc.design(request)
@@ -183,6 +185,7 @@ def test_the_metal_example_has_the_impedance_of_water_and_no_stiffer_neighbour()
         lc.design(replace(request, target=replace(request.target, goals=goals)))
 
 
+@pytest.mark.slow
 def test_what_stock_balls_cost_is_said():
     keys = {"material": "ti-6al-4v", "frequency": "5 kHz"}
     solution = solved("octet", **keys, target={"impedance": "water", "stiffness": "max"})

@@ -66,6 +66,7 @@ def test_a_mesh_converts_to_copies(mesh):
     assert not any(np.shares_memory(copy.points, mesh.points) for copy in (grid, other))
 
 
+@pytest.mark.slow
 def test_pynastran_reads_the_deck_with_its_defaults(mesh, tmp_path):
     python = Path(sys.prefix) / "pynastran" / "bin" / "python"  # made by .ci/run
     if not python.exists():

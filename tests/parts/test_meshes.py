@@ -168,6 +168,7 @@ def test_calculix_gives_our_natural_frequencies(sample, tmp_path):
     assert theirs[rigid:] == pytest.approx(ours[rigid:], rel=5e-3)
 
 
+@pytest.mark.slow
 def test_a_whole_sample_has_the_volume_of_its_stl_and_two_ends():
     design = lc.define(
         cell="sc", length="34 mm", areas={"default": 0.017}, part={"cells": 2, "end_plates": "3 mm"}

@@ -86,6 +86,7 @@ def check_step(design, folder):
     assert sound_mesh(folder / "p.stl").volume == pytest.approx(float(volume), rel=5e-3)
 
 
+@pytest.mark.slow
 def test_step_is_one_true_solid_of_the_same_volume(tmp_path):
     keys = {"masses": {"corner": "3 mm steel"}, "part": {"cells": 1, "end_plates": "2 mm"}}
     check_step(lc.define(cell="sc", length="34 mm", areas={"default": 0.01}, **keys), tmp_path)

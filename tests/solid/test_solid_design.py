@@ -12,6 +12,7 @@ from solids import sound_mesh
 from transformers import best_uniform_part, graded_column, widest_pass_band
 
 
+@pytest.mark.slow
 def test_a_speed_that_only_the_solid_reaches_is_met():
     keys = {"cell": "hexagonal", "length": "34 mm"}
     with pytest.raises(lc.UnreachableTargetError):

@@ -57,6 +57,7 @@ def cubic():
     return SolidModel.of(sized(REFERENCES["sc"].design()), level=COARSE)
 
 
+@pytest.mark.slow
 def test_the_wedge_and_every_class_are_part_of_the_whole_spectrum(cubic):
     whole = cubic.blocks.frequencies(0.9 * ALONG_X, 14)
     for family in FAMILIES:
@@ -64,6 +65,7 @@ def test_the_wedge_and_every_class_are_part_of_the_whole_spectrum(cubic):
         assert copies == (2 if family == "bending" else 1)
 
 
+@pytest.mark.slow
 def test_the_path_for_cells_with_no_symmetry_agrees():
     part = periodic_part(sized(make_design("sc", 0.03, length=0.034)))
     cubic, general = (SolidModel(mesh_wedge(part, mirrors=m), ALONG_X, 0.4) for m in (True, False))
