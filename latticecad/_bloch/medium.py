@@ -167,7 +167,10 @@ class Medium(ABC):
 
     @abstractmethod
     def end_face(self) -> tuple[Matrix, Matrix] | None:
-        """Return K and M of the struts and joints in the plane between cells. None on the solid."""
+        """Return K and M of the struts and joints in the face that a cell shares with the next.
+
+        Only the frame model has such members. The solid model returns None.
+        """
 
     @property
     @abstractmethod

@@ -211,7 +211,8 @@ def _medium(
 def _sequence(design: Design, ideal: bool = False, size: float | None = None) -> "MeshSequence":
     """Return the sequence of ever finer meshes for a design's cell.
 
-    A socket needs a scale, so a design that has none gets bonded balls.
+    With ``ideal``, the balls are bonded in, and have no sockets. So they are in a design with no
+    cell length, since a socket's sizes are in millimetres.
     """
     from latticecad._fem.solids.convergence import MeshSequence
 

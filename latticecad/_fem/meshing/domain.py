@@ -184,7 +184,10 @@ def _of_simple_wedge(maps: Floats, centre: Floats, vectors: Floats, same: float)
 
 
 def _mirrors(maps: Floats, same: float) -> Floats:
-    """Return the planes of those maps that are pure reflections, each facing both ways."""
+    """Return the mirror plane of each symmetry operation that is a reflection with no glide.
+
+    Each plane is listed twice, once with each normal. A glide shorter than ``same`` counts as none.
+    """
     turns, shifts = maps[:, :, :3], maps[:, :, 3]
     reflecting = np.isclose(np.trace(turns, axis1=1, axis2=2), 1) & (np.linalg.det(turns) < 0)
     pure = reflecting & (np.abs(moved(shifts, maps)).max(axis=1) < same)

@@ -93,7 +93,11 @@ class SlabLayout:
         return ahead, spans[:, 1] * self._oblique
 
     def _gathered(self, moves: list[tuple], part: int, size: int) -> Assembly:
-        """Assemble the slab's K (``part`` 1) or M (2) from (periodic maps, face, factor) terms."""
+        """Assemble the slab's K (``part`` 1) or M (2) as a sum of pieces of the periodic frame.
+
+        Each of ``moves`` is a piece's ``linear_maps``, the face that it is put on (0 for the near
+        one, 1 for the far one), and the factor that it is added with.
+        """
         entries, count = [], len(self.lags)
         for maps, face, factor in moves:
             ahead, sideways = self._reach(maps, part)

@@ -126,7 +126,10 @@ class Solution:
         return block
 
     def _split(self, end: int, blocks: list[Complexes]) -> tuple[Complexes, Complexes]:
-        """Return an end's unknowns and its patterns' amplitudes."""
+        """Split the block of the panel's front (0) or back (1) face in two.
+
+        First come the structure's unknowns, then the amplitudes of the tractions from the medium.
+        """
         unknowns = self._contacts[end].ties.shape[1]
         return blocks[-end][:, :unknowns], blocks[-end][:, unknowns:]
 
@@ -136,7 +139,10 @@ class Solution:
         links: list[tuple[Complexes, Complexes]],
         motions: Sequence[Complexes | None],
     ) -> list[Complexes]:
-        """Solve the block system, loaded by the traction patterns' work on each plate's motion."""
+        """Solve the panel's block-tridiagonal equations, and return the solution block by block.
+
+        The load on each face comes from its entry in ``motions``, or is zero where that is None.
+        """
         loads = [np.zeros(block.shape[:2], dtype=complex) for block in diagonal]
         for end, motion in enumerate(motions):
             if motion is not None:

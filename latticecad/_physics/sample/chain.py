@@ -5,7 +5,6 @@ makes Young's modulus E (1 + iη).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -22,14 +21,6 @@ _TRACE_OF_DAMPING = 1e-9  # picks the outgoing waves on a row without end
 _DOUBLINGS = 45  # make a row long enough for that trace to absorb them
 
 
-@dataclass(frozen=True, eq=False)
-class Response:
-    """Each face's mean axial displacement, and the base's stress, when the base moves by one."""
-
-    faces: Complexes  # (frequency, face)
-    base_stress: Complexes
-
-
 class Chain:
     """A row of cells, whose layers are ``media`` from the base to the top."""
 
@@ -43,23 +34,23 @@ class Chain:
 
     def respond(
         self, omegas: Complexes, cells: int, loss_factor: float, top_load: Complexes | None = None
-    ) -> Response:
-        """Solve for a unit displacement of the base. The top is free, or is a rigid plate.
+    ) -> Complexes:
+        """Return each face's mean axial displacement over the base's, with a row per frequency.
 
-        ``top_load`` is the stress that a unit displacement of that plate takes, by frequency.
+        The top is free, or else is a rigid plate, and ``top_load`` is then the stress that a unit
+        displacement of that plate takes at each frequency.
         """
         width = max(len(layer.rigid) for layer in self.layers)
         size = max(layer.sector.pencil.size for layer in self.layers)
         batch = max(1, _BATCH_ENTRIES // (width * ((cells + 4 * len(self.layers)) * width + size)))
         means = self._means(cells, top_load is not None)
-        faces, stresses = [], []
+        faces = []
         for start in range(0, len(omegas), batch):
             part = slice(start, start + batch)
             ports = self.ports(omegas[part], cells, loss_factor, top_plate=top_load is not None)
-            motions, stress = riccati_sweep(ports, None if top_load is None else top_load[part])
+            motions = riccati_sweep(ports, None if top_load is None else top_load[part])
             faces.append([motion @ mean for motion, mean in zip(motions, means, strict=True)])
-            stresses.append(stress)
-        return Response(np.hstack(faces).T, np.concatenate(stresses))
+        return np.hstack(faces).T
 
     def ports(
         self, omegas: Complexes, cells: int, loss_factor: float, *, top_plate: bool
@@ -103,10 +94,8 @@ class Chain:
         return [np.ones(1), *means[1:], np.ones(1) if top_plate else self.layers[-1].mean]
 
 
-def riccati_sweep(
-    ports: Sequence[TwoPort], load: Complexes | None
-) -> tuple[list[Complexes], Complexes]:
-    """Find each face's motion, and the stress at the first, when the first moves by one.
+def riccati_sweep(ports: Sequence[TwoPort], load: Complexes | None) -> list[Complexes]:
+    """Find each face's motion when the first moves by one.
 
     From the last face back, the stiffness of all that lies beyond a face obeys Riccati's
     recursion. Unlike a product of transfer matrices, it stays accurate deep in a band gap.
@@ -119,4 +108,4 @@ def riccati_sweep(
     motions = [np.ones_like(beyond)]
     for step in reversed(steps):
         motions.append(step @ motions[-1])
-    return [motion[..., 0] for motion in motions], beyond[:, 0, 0]
+    return [motion[..., 0] for motion in motions]

@@ -27,7 +27,7 @@ class Bench(NamedTuple):
 
     def faces(self, chain: Chain, omegas: Complexes, loss_factor: float) -> Complexes:
         """Return each face's axial displacement over the base's, with a row per frequency."""
-        return chain.respond(omegas, self.cells, loss_factor, self.top_load(omegas)).faces
+        return chain.respond(omegas, self.cells, loss_factor, self.top_load(omegas))
 
     def top_load(self, omegas: Complexes) -> Complexes | None:
         return None if self.plate is None else -(omegas**2) * self.plate

@@ -151,7 +151,7 @@ def _attenuation(chain: Chain, bench: Bench, omega: float, loss_factor: float) -
         return None
     tone = np.array([omega + 0j])
     ports = chain.ports(tone, bench.cells, loss_factor, top_plate=bench.plate is not None)
-    motions, rigid = riccati_sweep(ports, bench.top_load(tone))[0], chain.layers[0].rigid
+    motions, rigid = riccati_sweep(ports, bench.top_load(tone)), chain.layers[0].rigid
     rate = least_decay(np.array([m[0] * (rigid if m.size == 1 else 1) for m in motions]))
     return None if rate is None else float(DECIBELS * bench.cells * rate)
 

@@ -53,4 +53,7 @@ class JointModel(ABC):
 
     @abstractmethod
     def sized(self, stepped: Complexes, seating: Seating) -> SizedStruts:
-        """Return the properties of every strut and joint, for each row of complex-stepped sizes."""
+        """Return the struts' sections and lengths and the joints' bodies, for each row of sizes.
+
+        The rows carry imaginary steps for derivatives. ``seating`` says how each ball is held.
+        """
