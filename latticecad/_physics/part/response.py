@@ -132,9 +132,7 @@ def response_of(
     if band and not (needs_band or band[1] <= (highest or 0) or figures.is_quick_at(band[1])):
         band = None
     if highest is None:
-        ratio = _LONGEST_CURVE * (_FEW_UNKNOWNS / len(figures.part.force)) ** 0.5
-        highest = axial * float(np.clip(ratio, _SHORTEST_CURVE, _LONGEST_CURVE))
-        highest = max(highest, _BEYOND_BAND * band[1]) if band else highest
+        highest = max(_usual_end(figures, axial), _BEYOND_BAND * band[1] if band else 0)
     lowest = min(_CURVE_START * min(axial, highest), band[0] / _BEYOND_BAND if band else np.inf)
     loss = design.material.loss_factor if loss_factor is None else loss_factor
     return Response(
@@ -150,6 +148,15 @@ def response_of(
         warnings=(*figures.cautions(max(highest, natural[-1])), *_lossless(loss, band)),
         figures=figures,
     )
+
+
+def _usual_end(figures: PartFigures, axial: float) -> float:
+    """Return the frequency in Hz up to which a part's curve is quick to work out."""
+    ratio = _LONGEST_CURVE * min(_FEW_UNKNOWNS / len(figures.part.force), 1) ** 0.5
+    # Slender struts need many more elements at a high frequency than they do at rest.
+    while ratio > _SHORTEST_CURVE and not figures.is_quick_at(ratio * axial):
+        ratio /= 2
+    return axial * max(ratio, _SHORTEST_CURVE)
 
 
 def _band_of(design: Design, hertz: float) -> tuple[float, float] | None:
