@@ -51,7 +51,7 @@ def solve(design, folder, level=-1, size=None):
     travel = -_table(static, "displacements")[0, 1:] @ direction / trial
     stress, place = _greatest_mean(empty, _table(buckled, "stresses")[:, 2:], part, (base, top))
     factor = _table(buckled, "B U C K L I N G")[0, 1]
-    assert factor > 2
+    assert factor > 2, _table(buckled, "B U C K L I N G")
     figures = {
         "mass": 1e-9 * volumes @ densities,
         "spring_rate": 1e3 / travel,
