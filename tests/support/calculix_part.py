@@ -45,13 +45,16 @@ def solve(design, folder, level=-1, size=None):
     trial = 1e-5 * 1e-6 * design.material.youngs_modulus * part.length**2
     prints = "{load}*NODE PRINT, NSET=TOP\nU\n*EL PRINT, ELSET=M0\nS\n"
     empty = submesh(mesh, mesh.regions == 0)
-    buckled = run(empty, trial, "*BUCKLE\n2, 1e-6\n" + prints)
+    while True:
+        buckled = run(empty, trial, "*BUCKLE\n2, 1e-6\n" + prints)
+        factor = _table(buckled, "B U C K L I N G")[0, 1]
+        if factor > 2:
+            break
+        trial /= 30
     static = run(mesh, trial, "*STATIC\n" + prints) if mesh.regions.any() else buckled
     modes = run(mesh, 0, f"*FREQUENCY\n{MODES}, 1e-4\n")
     travel = -_table(static, "displacements")[0, 1:] @ direction / trial
     stress, place = _greatest_mean(empty, _table(buckled, "stresses")[:, 2:], part, (base, top))
-    factor = _table(buckled, "B U C K L I N G")[0, 1]
-    assert factor > 2, _table(buckled, "B U C K L I N G")
     figures = {
         "mass": 1e-9 * volumes @ densities,
         "spring_rate": 1e3 / travel,
