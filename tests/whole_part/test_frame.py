@@ -189,6 +189,24 @@ def test_a_piece_that_the_shape_cuts_loose_is_told_of_and_carries_nothing(tmp_pa
         lc.response(joined((0, 0, 30), (0.1, 0.1, 25)))
 
 
+def test_a_top_that_holds_struts_and_no_joint_takes_the_load(tmp_path):
+    """This part's top is narrower than its cell. The figures are CalculiX's."""
+    result, known = lc.response(reference_design(15, tmp_path), modes=3), references()[15]
+    assert result.spring_rate == pytest.approx(known["spring_rate"], rel=0.08)
+    assert result.natural_frequencies == pytest.approx(known["natural_frequencies"][:3], rel=0.08)
+
+
+def test_the_curve_of_a_slender_part_ends_where_it_is_still_quick(monkeypatch):
+    def span():
+        result = lc.response(rod(), modes=1)
+        return result.frequencies[-1] / result.axial_frequency
+
+    assert span() == pytest.approx(10)
+    axial = lc.response(rod(), modes=1).axial_frequency
+    monkeypatch.setattr(PartFigures, "is_quick_at", lambda _, hertz: hertz < 4 * axial)
+    assert span() == pytest.approx(2.5)
+
+
 @pytest.mark.slow
 def test_the_reference_parts_are_near_calculix(tmp_path):
     errors = []

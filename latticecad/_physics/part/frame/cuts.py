@@ -72,6 +72,9 @@ class Cuts:
         self.struts = np.flatnonzero(near)
         self._rods = starts[near], spans[near], reaches[near]
         self._own, self._of_ends = self._cast(self._in_lattice), self._cast(self._in_ends)
+        # From the slice after the one in which a strut enters a body, the body stands in for it.
+        starts_of_slices = np.array([LIMITS[:-1], 1 - LIMITS[1:]])
+        self._held = (starts_of_slices > graph.crossings[:, near, :, None]).any(axis=(0, 2))
 
     def shares(self, radii: Complexes) -> tuple[Complexes, Complexes]:
         """Return each slice's volume fraction inside the lattice, and inside lattice or end body.
@@ -79,7 +82,7 @@ class Cuts:
         Both are (step, cut strut, slice), from the stepped radii of the cut struts.
         """
         own = self._own.shares(radii)
-        return own, own + self._of_ends.shares(radii)
+        return own, np.where(self._held, 1, own + self._of_ends.shares(radii))
 
     def axes(self, axes: Floats, struts: Ints) -> Floats:
         """Return the element axes, rotated about each strut so that y is normal to any cut."""

@@ -36,7 +36,7 @@ class PartGraph:
         sizes: The variables of each layer's frame, end to end.
         cell_ends: (strut, 2): which end of the cell's struts each end copies, as 2 × strut + end.
         tips: Which joints are only the ends of struts that a block's faces cut.
-        anchors: For each joint, FREE, or whether it lies in the BASE or the TOP or touches it.
+        anchors: For each joint, FREE, or whether the BASE or the TOP holds it.
     """
 
     def __init__(self, specimen: Specimen) -> None:
@@ -100,9 +100,28 @@ class PartGraph:
         return np.where(np.array(fixed)[self.cell_joints], fitted, room)
 
     @cached_property
+    def crossings(self) -> Floats:
+        """Where a strut runs into an end body on its way to a joint in the air beyond it.
+
+        It is (base or top, strut, 2): how far along the strut from each of its joints, or NaN. A
+        body that is narrower or thinner than a cell may hold many struts and no joint.
+        """
+        part, found = self.part, np.full((2, *self.struts.shape), np.nan)
+        for end, fractions in zip(self.ends, found, strict=True):
+            if part.shape is None or end.body is None:
+                continue
+            free = ~end.holds(part.joints)[self.struts].any(axis=1, keepdims=True)
+            inside = part.shape.holds(part.joints)[self.struts]
+            strut, side = np.nonzero(free & inside & ~inside[:, ::-1])
+            starts, stops = (part.joints[self.struts[strut, each]] for each in (side, 1 - side))
+            fractions[strut, side] = end.entries(starts, stops)
+        return found
+
+    @cached_property
     def anchors(self) -> Ints:
         anchors, part = np.full(len(self.joints), FREE), self.part
         for side, end in enumerate(self.ends):
+            anchors[self.struts[:, ::-1][np.isfinite(self.crossings[side])]] = side
             anchors[end.holds(part.joints + part.joint_radii[:, None] * end.outward)] = side
         return anchors
 
