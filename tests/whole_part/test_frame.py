@@ -196,6 +196,17 @@ def test_a_top_that_holds_struts_and_no_joint_takes_the_load(tmp_path):
     assert result.natural_frequencies == pytest.approx(known["natural_frequencies"][:3], rel=0.08)
 
 
+def test_a_sliver_of_a_strut_is_warned_of_where_it_buckles(tmp_path):
+    """CalculiX finds that the sliver in this part buckles at 27 N, and the frame says 18 kN."""
+    design = reference_design(9, tmp_path)
+    (warning,) = [each for each in lc.strength(design).warnings if "sliver" in each]
+    _, y, _ = 1e3 * np.array(references()[9]["yield_place"])
+    assert "(1 in all)" in warning
+    assert float(warning.split(", ")[1]) == pytest.approx(y, abs=1.2)  # a strut's radius
+    target = lc.define(cell="bcc", length="12 mm", target={"buckling_load": ">= 1 kN"}).target
+    assert warning in lc.design(replace(design, target=target)).warnings
+
+
 def test_the_curve_of_a_slender_part_ends_where_it_is_still_quick(monkeypatch):
     def span():
         result = lc.response(rod(), modes=1)
@@ -209,7 +220,7 @@ def test_the_curve_of_a_slender_part_ends_where_it_is_still_quick(monkeypatch):
 
 @pytest.mark.slow
 def test_the_reference_parts_are_near_calculix(tmp_path):
-    errors = []
+    errors, slivered = [], []
     for seed, known in references().items():
         part = PartFigures.as_printed(specimen_of(reference_design(seed, tmp_path)))
         found = [
@@ -225,6 +236,9 @@ def test_the_reference_parts_are_near_calculix(tmp_path):
             known["buckling_load"],
         ]
         errors.append(np.divide(found, wanted) - 1)
+        slivered.append(any(each.kind == "slivers" for each in part.cautions()))
     errors = np.array(errors)
     assert np.median(np.abs(errors[:, 0])) < 0.04 and np.median(np.abs(errors[:, 1:4])) < 0.04
-    assert (errors[:, 4:].max(axis=0) <= list(OVERSTATED["frame"].values())).all()
+    # A load is within the stated share, or else the result warns of a sliver.
+    beyond = (errors[:, 4:] > list(OVERSTATED["frame"].values())).any(axis=1)
+    assert np.array(slivered)[beyond].all() and sum(slivered) < len(slivered) / 4

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from latticecad._base.errors import Caution
+from latticecad._geometry.specimen import specimen_of
 from latticecad._model.design import Design, length_mm
 from latticecad._model.quantity import Quantity
 from latticecad._optimize.problem.goals import goal_kind
@@ -39,7 +40,16 @@ def part_quantity(
     )
 
 
-def thin_margin(name: str, solution: "Solution") -> list[Caution]:
+def doubts_about(name: str, solution: "Solution") -> list[Caution]:
+    """List the reasons why a part may carry less than the load that the search found for it."""
+    found = _thin_margin(name, solution)
+    if solution.analysis.model == "frame" and solution.design.part.shape:
+        cautions = PartFigures(specimen_of(solution.design)).cautions()
+        found += [each for each in cautions if each.kind == "slivers"]
+    return found
+
+
+def _thin_margin(name: str, solution: "Solution") -> list[Caution]:
     """Warn if a load's margin over its limit is less than the model's possible error."""
     share = OVERSTATED[solution.analysis.model].get(name, 0.0)
     limit, load = goal_kind(solution.goals[name]).limit(), solution.achieved[name]

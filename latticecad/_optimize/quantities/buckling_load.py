@@ -3,7 +3,7 @@
 from functools import partial
 
 from latticecad._base.arrays import Floats
-from latticecad._optimize.quantities._part import part_quantity, thin_margin
+from latticecad._optimize.quantities._part import doubts_about, part_quantity
 from latticecad._physics.part.figures import PartFigures
 
 _RIVALS = 4  # a pair of modes that symmetry makes equal, and their nearest rivals
@@ -22,5 +22,5 @@ QUANTITY = part_quantity(
     unit="N",
     weakest_link=True,
     description="on the middle of the top, which is free to sway",
-    cautions=partial(thin_margin, "buckling_load"),
+    cautions=partial(doubts_about, "buckling_load"),
 )

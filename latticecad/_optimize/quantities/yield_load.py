@@ -6,7 +6,7 @@ import numpy as np
 
 from latticecad._base.arrays import Floats, Ints
 from latticecad._model.design import Design
-from latticecad._optimize.quantities._part import part_quantity, require_size, thin_margin
+from latticecad._optimize.quantities._part import doubts_about, part_quantity, require_size
 from latticecad._physics.part.figures import PartFigures
 from latticecad._physics.strength.loading import yield_strain
 
@@ -43,5 +43,5 @@ QUANTITY = part_quantity(
     weakest_link=True,
     description="on the middle of the top, at first yield anywhere",
     check=_check,
-    cautions=partial(thin_margin, "yield_load"),
+    cautions=partial(doubts_about, "yield_load"),
 )

@@ -14,6 +14,7 @@ from latticecad._physics.part.supports import TOP
 
 # The most by which the frame has overstated each figure in docs/validation.md, rounded up.
 # It does not see the stress that gathers where struts meet, nor the true shape of a cut joint.
+# A sliver of a strut can fail far sooner still, and has a warning of its own.
 OVERSTATED = {"frame": {"yield_load": 0.4, "buckling_load": 0.35}, "solid": {}}
 _WHOLE = 0.5  # a buckling mode is local if the top moves less than this share of the most
 

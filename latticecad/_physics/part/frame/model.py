@@ -138,6 +138,15 @@ class FramePart(PartModel):
             )
             found.append(Caution(text, "loose pieces", share=loose))
         part = layout.graph.part
+        if len(slivers := layout.paths.slivers):
+            x, y, z = (part.starts[slivers[0]] + part.ends[slivers[0]]) / 2
+            text = (
+                f"The shape cuts a strut to a sliver at ({x:.1f}, {y:.1f}, {z:.1f}) mm "
+                f"({len(slivers)} in all). The frame leaves slivers out, but one can yield or "
+                "buckle far below the frame's loads. Change length a little, so that the surface "
+                "cuts elsewhere, or check the loads on the solid model."
+            )
+            found.append(Caution(text, "slivers", count=len(slivers)))
         wide = np.isin(
             part.joint_groups, [g for g, d in layout.graph.specimen.cell.spheres.items() if d]
         )

@@ -23,12 +23,14 @@ class LoadPaths(NamedTuple):
         live: For each joint, whether it belongs to the one body that is printed.
         hung: (cut strut, 2, slice): the share of each slice that hangs on each of its joints.
         loose: The volume of what falls out, as a share of all the struts'.
+        slivers: The struts that still link two joints, but are cut too thin to count as beams.
     """
 
     carrying: Bools
     live: Bools
     hung: Floats
     loose: float
+    slivers: Ints
 
 
 def load_paths(graph: PartGraph, cuts: Cuts, buried: Floats) -> LoadPaths:
@@ -41,10 +43,10 @@ def load_paths(graph: PartGraph, cuts: Cuts, buried: Floats) -> LoadPaths:
     reach = buried[cut] / graph.lengths[cut, None]
     in_joint = np.stack([LIMITS[:-1] < reach[:, :1], LIMITS[1:] > 1 - reach[:, 1:]], axis=1)
 
-    def spanning(shares: Floats) -> Bools:
-        joined = (in_joint & (shares[:, None] > _NECK)).any(axis=2).all(axis=1)
+    def spanning(shares: Floats, least: float = _NECK) -> Bools:
+        joined = (in_joint & (shares[:, None] > least)).any(axis=2).all(axis=1)
         whole = ~cuts.gone
-        whole[cut] = joined & (in_joint.any(axis=1) | (shares > _NECK)).all(axis=1)
+        whole[cut] = joined & (in_joint.any(axis=1) | (shares > least)).all(axis=1)
         return whole
 
     # A plate or a body joins all that it touches. A bare face joins nothing until it is mounted.
@@ -66,7 +68,9 @@ def load_paths(graph: PartGraph, cuts: Cuts, buried: Floats) -> LoadPaths:
     hung = hung / np.maximum(hung.sum(axis=1, keepdims=True), 1)
     kept = volumes * live[graph.struts].any(axis=1)
     kept[cut] = (slices * hung.sum(axis=1)).sum(axis=1)
-    return LoadPaths(carrying, live, hung, float(1 - kept.sum() / volumes.sum()))
+    thin = spanning(glued, _TRACE) & ~spanning(glued) & live[graph.struts].all(axis=1)
+    loose = float(1 - kept.sum() / volumes.sum())
+    return LoadPaths(carrying, live, hung, loose, np.flatnonzero(thin))
 
 
 def _bare(anchors: Ints, solid: Bools) -> Bools:
