@@ -261,6 +261,16 @@ def test_a_corner_can_be_shown_for_the_whole(tmp_path):
     assert 0 < len(shown.part.sockets) < len(surface.part.sockets)
 
 
+def test_a_corner_of_a_panel_keeps_its_plate():
+    part = {"cells": [6, 6, 6], "end_plates": "1 mm"}
+    design = lc.define(cell="sc", periodic=3, length="10 mm", areas={"default": 0.02}, part=part)
+    surface = lc.export(design).surface
+    shown = surface.cut_away(int(0.7 * surface.triangle_count))
+    assert len(shown.triangles) <= 0.7 * surface.triangle_count
+    on_top = shown.vertices[shown.vertices[:, 0] > surface.bounds[1][0] - 1e-3]
+    assert np.ptp(on_top[:, 1:], axis=0).min() > 60
+
+
 def read_beams(path):
     """By lib3mf's strict reader: the build item, and its object's beam lattice."""
     lib3mf = pytest.importorskip("lib3mf")

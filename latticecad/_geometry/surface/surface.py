@@ -29,6 +29,7 @@ _CHORD_SHARE = 1 / 1700  # of L: 0.02 mm on the paper's samples
 _COARSEST_SHARE = 1 / 200  # of L, however little the printer resolves
 _OFF_CENTRE = 0.0317  # an odd share of a strut, since a shape's faces often lie at round ones
 _ATTEMPTS = 8
+_CELLS_IN_A_PATCH = 2  # the patch about one joint is no wider than this
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,13 +130,21 @@ class PartSurface(Surface):
         def depths(points: Floats) -> Floats:
             return np.linalg.norm(points - self.bounds[1], axis=1)
 
+        def depths_of(patch: Patch) -> Floats:
+            # A plate is one wide patch. It counts from its near corner, unless it alone would
+            # crowd out the lattice.
+            is_wide = np.ptp(patch.vertices, axis=0).max() > _CELLS_IN_A_PATCH * self.part.length
+            if is_wide and len(patch.triangles) > most / 3:
+                return np.full(len(patch.places), np.inf)
+            return depths(patch.places + is_wide * patch.vertices.max(axis=0))
+
         patches = self.body.patches
-        each = np.concatenate([depths(patch.places) for patch in patches])
+        each = np.concatenate([depths_of(patch) for patch in patches])
         counts = np.repeat([len(p.triangles) for p in patches], [len(p.places) for p in patches])
         order = np.argsort(each)
         beyond = each[order[np.searchsorted(np.cumsum(counts[order]), most, side="right")]]
         last = each[each < beyond].max(initial=each.min())
-        shown = (p.only(depths(p.places) <= last) for p in patches)
+        shown = (p.only(depths_of(p) <= last) for p in patches)
         held = self.body.held & (depths(self.part.joints) <= last)
         body = replace(self.body, patches=tuple(p for p in shown if len(p.places)), held=held)
         return PartSurface(self.part, body)

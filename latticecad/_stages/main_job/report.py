@@ -49,7 +49,7 @@ def save_report(result: Run, pictures: Sequence[Picture], folder: RunFolder) -> 
     surface = whole.cut_away(_REPORT_TRIANGLES)
     caption = "Balls are red. " * bool(result.export.balls)
     caption += "Its shape is drawn faintly, in blue. " * bool(result.export.shape)
-    caption += "Only one corner of the part is shown." * (surface is not whole)
+    caption += "The part is shown cut away, to keep this page quick." * (surface is not whole)
     write_report(
         folder["report.html"],
         title=f"{folder.name}: {result.design.cell.name} in {result.design.material.name}",
