@@ -44,5 +44,7 @@ def lattice_cautions(
                 f"ends and free edges, has {texts[1]} ({share:+.0%}). To design the part itself, "
                 f"target its {counterpart}."
             )
+            if design.media:
+                text += f" That takes the plates as rigid, so keep {name} as well."
             cautions.append(Caution(text, f"{name} in the part", share=abs(share), part=found))
     return cautions

@@ -201,6 +201,10 @@ def _strength(
 
     loads, notes = part_loads(specimen, part_model)
     warnings += loads.figures.cautions() if loads else []
+    if loads and plate_yield_stress:
+        notes.append(
+            "The part's loads take its plates as rigid. Under a pressure, go by the stresses."
+        )
     return Strength(
         design=design,
         model=yielding.model,
