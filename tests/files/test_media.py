@@ -112,6 +112,6 @@ def test_a_windows_yield_is_the_lower_of_the_lattices_and_the_plates():
     plated, lattice = lc.strength(thin), lc.strength(bare)
     assert lattice.plate_yield_stress is None
     assert plated.yield_stress == plated.plate_yield_stress < 0.7 * lattice.yield_stress
-    assert any("plates as rigid" in each for each in plated.notes)
+    assert any("plates as rigid" in each and "air behind" in each for each in plated.notes)
     solution = lc.design(window(plates=0.5, target={"yield_stress": ">= 1 MPa"}))
     assert solution.achieved["yield_stress"] == pytest.approx(plated.yield_stress)

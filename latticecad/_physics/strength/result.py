@@ -24,6 +24,11 @@ _Way = Callable[[Medium], float]  # gives the stress at which a layer fails in o
 
 # Meshes are refined towards this error. The strength of a printed material is known far less well.
 _USUAL_ERROR = 0.03
+_UNDER_PRESSURE = (
+    "Under a pressure go by the stresses, since the part's loads take its plates as rigid. The "
+    "stresses are for a window that is backed or pressed from both sides. One with air behind it "
+    "also bends across its opening, which is not checked."
+)
 _FINEST = 1
 _COHERENT = 0.5  # a mode with more of its motion than this in whole sections is not local
 _NEAR_LONGEST = 1.5  # times the least wavenumber
@@ -201,10 +206,7 @@ def _strength(
 
     loads, notes = part_loads(specimen, part_model)
     warnings += loads.figures.cautions() if loads else []
-    if loads and plate_yield_stress:
-        notes.append(
-            "The part's loads take its plates as rigid. Under a pressure, go by the stresses."
-        )
+    notes += [_UNDER_PRESSURE] if plate_yield_stress else []
     return Strength(
         design=design,
         model=yielding.model,

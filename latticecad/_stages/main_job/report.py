@@ -119,6 +119,8 @@ def _next_steps(result: Run) -> Iterator[str]:
     yield f"Print part.stl in {design.material.name}. Its unit is the millimetre."
     if count:
         yield f"Press in the {count} balls. parts.csv gives each one's size and way in."
+    if design.media:
+        yield "Clear the lattice through its open edges, and seal them only after you weigh it."
     yield (
         "Weigh the print and measure it. If it misses, as a first print usually does, latticecad "
         "calibrate turns your readings into the design for the next."
