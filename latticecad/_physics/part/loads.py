@@ -80,8 +80,10 @@ def part_loads(
         try:
             return loads_of(PartFigures.as_printed(specimen, each)), notes
         except InputError as error:
-            notes.append(f"The whole part has no loads on the {each} model. {error}")
-            if not isinstance(error, TooLargeError):
+            too_large = isinstance(error, TooLargeError)
+            cause = error.problem if too_large else error
+            notes.append(f"The whole part has no loads on the {each} model. {cause}")
+            if not too_large:
                 break
     return None, notes
 
@@ -101,8 +103,8 @@ def loads_of(figures: PartFigures) -> PartLoads:
     if overstated := OVERSTATED[figures.model]:
         notes.append(
             f"The frame may overstate the yield load by {overstated['yield_load']:.0%} and the "
-            f"buckling load by {overstated['buckling_load']:.0%}. Allow for that, or check the "
-            "part on the solid model."
+            f"buckling load by {overstated['buckling_load']:.0%}. Allow for that. A small part "
+            "can be checked on the solid model."
         )
     return PartLoads(
         model=figures.model,

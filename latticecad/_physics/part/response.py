@@ -171,7 +171,7 @@ def _lossless(loss_factor: float, band: tuple[float, float] | None) -> list[Caut
     if loss_factor or band is None:
         return []
     text = (
-        "The material has no loss, so the part's peaks in the band are far higher than a print's. "
-        "Give the material a loss_factor, such as 0.03."
+        "The material has no loss, so any resonance of the part in the band peaks far higher than "
+        "a print's. Give the material its loss_factor, which is about 0.03 for nylon."
     )
     return [Caution(text, "no loss")]
