@@ -25,6 +25,7 @@ from latticecad._view.figures import (
     literal,
     new_figure,
 )
+from latticecad._view.tables.table import cells_text
 from latticecad._view.wave_plots import draw_branches, frame_dispersion_axis
 
 if TYPE_CHECKING:
@@ -129,7 +130,7 @@ def attenuation_figure(
     if curves.transmission is not None:
         _draw_passing(axes[2], curves.omegas, curves.transmission, asked)
         between = "its two media" if design.media else "matched media"
-        axes[2].set_title(f"{specimen_of(design).cells} cells between {between}")
+        axes[2].set_title(f"{cells_text(specimen_of(design).cells)} between {between}")
     for axis in axes:
         axis.set_ylim(0, curves.omegas[-1])
         axis.tick_params(labelleft=axis is axes[0])

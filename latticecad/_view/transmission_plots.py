@@ -15,6 +15,7 @@ from latticecad._physics.panel.window import Shares, insertion_loss
 from latticecad._physics.sample.sample import models_of
 from latticecad._physics.sample.transmission import Transmission, transmission_of
 from latticecad._view.figures import COLOURS, frequency_scale, new_figure
+from latticecad._view.tables.table import cells_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,8 +52,8 @@ def transmission_figure(result: Transmission) -> "Figure":
     figure.legend(*shares.get_legend_handles_labels(), loc="outside lower left", ncols=4)
     loss = result.insertion_loss[at]
     figure.suptitle(
-        f"{result.cells} cells between {plates_text(result)}: {result.transmission[at]:.1%} passes "
-        "at the design frequency"
+        f"{cells_text(result.cells)} between {plates_text(result)}: "
+        f"{result.transmission[at]:.1%} passes at the design frequency"
         + f", an insertion loss of {loss:z.2f} dB"
         * bool(np.isfinite(loss))
     )

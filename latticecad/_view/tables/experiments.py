@@ -7,6 +7,7 @@ from latticecad._signals.simulation.simulation import Simulation
 from latticecad._signals.timing.measurement import Measurement
 from latticecad._view.tables.table import (
     Table,
+    cells_text,
     figure_text,
     scale_text,
     tables_for,
@@ -117,7 +118,8 @@ def _calibration(result: Calibration) -> list[Table]:
             "The intervals leave out the frame's own error. Fit a real print with --model solid."
         )
     notes.append("For the next print, pass the file that -o writes to `latticecad run`.")
-    title = f"{result.cells} cells of {result.design.cell.name}, fitted on the {result.model} model"
+    sample = f"{cells_text(result.cells)} of {result.design.cell.name}"
+    title = f"{sample}, fitted on the {result.model} model"
     return [Table(title, ["", "fitted", "interval"], rows, notes)]
 
 
@@ -129,7 +131,7 @@ def _title(result: Simulation | Transmission) -> str:
     count = len(result.design.layers)
     layers = layer_text(" in {} layers", count, count)
     loss = f", loss factor {result.loss_factor:.3g}" if result.loss_factor else ""
-    return f"{result.cells} cells{layers} of {scale_text(result.design)}{loss}"
+    return f"{cells_text(result.cells)}{layers} of {scale_text(result.design)}{loss}"
 
 
 def _decibels(value: float | None) -> str:

@@ -72,8 +72,8 @@ def tolerance_notes(export: Export) -> list[str]:
     )
     return [
         f"The lattice's wave speed is {figure_text('speed', spread.nominal, export.design)} on the "
-        f"{spread.model} model. If every strut prints {spread.tolerance:g} mm too thin, {thin}; "
-        f"if as much too thick, {thick}."
+        f"{spread.model} model. If every strut prints {spread.tolerance:g} mm (the printer's whole "
+        f"tolerance) too thin, {thin}; if as much too thick, {thick}."
     ]
 
 

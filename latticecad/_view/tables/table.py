@@ -64,6 +64,10 @@ def relative_density_row(result: Any) -> list[str]:
     return ["relative density", f"{100 * result.relative_density:.3g}%"]
 
 
+def cells_text(count: int) -> str:
+    return f"{count} cell{'s' * (count != 1)}"
+
+
 def hertz_text(hertz: float) -> str:
     """Write a frequency to four digits, in Hz, kHz or MHz."""
     size, unit = (1e6, "MHz") if hertz >= 1e6 else (1e3, "kHz") if hertz >= 1e3 else (1, "Hz")
