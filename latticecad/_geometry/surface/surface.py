@@ -139,12 +139,13 @@ class PartSurface(Surface):
             return depths(patch.places + is_wide * patch.vertices.max(axis=0))
 
         patches = self.body.patches
-        each = np.concatenate([depths_of(patch) for patch in patches])
+        by_patch = [depths_of(patch) for patch in patches]
+        each = np.concatenate(by_patch)
         counts = np.repeat([len(p.triangles) for p in patches], [len(p.places) for p in patches])
         order = np.argsort(each)
         beyond = each[order[np.searchsorted(np.cumsum(counts[order]), most, side="right")]]
         last = each[each < beyond].max(initial=each.min())
-        shown = (p.only(depths_of(p) <= last) for p in patches)
+        shown = (p.only(depth <= last) for p, depth in zip(patches, by_patch, strict=True))
         held = self.body.held & (depths(self.part.joints) <= last)
         body = replace(self.body, patches=tuple(p for p in shown if len(p.places)), held=held)
         return PartSurface(self.part, body)

@@ -84,8 +84,8 @@ class ToleranceStudy:
                 model=state.model,
                 figures=tuple(each.name for each in figures),
                 scatter=max(_scatter(frame, each, errors.diameter) for each in figures),
-                total=worst(errors),
-                by_figure=shares(errors),
+                by_figure=(by_figure := shares(errors)),
+                total=max(by_figure.values()),
                 sources={name: worst(Scenario(**{name: size})) for name, size in sizes.items()},
                 uncertainty=sizes,
             )

@@ -51,7 +51,8 @@ def load_paths(graph: PartGraph, cuts: Cuts, buried: Floats) -> LoadPaths:
 
     # A plate or a body joins all that it touches. A bare face joins nothing until it is mounted.
     solid = np.array([*(end.solid is not None for end in graph.ends), False])
-    carrying = spanning(glued) & ((anchors[:, 0] != anchors[:, 1]) | (anchors[:, 0] == FREE))
+    beams = spanning(glued)
+    carrying = beams & ((anchors[:, 0] != anchors[:, 1]) | (anchors[:, 0] == FREE))
     links = spanning(own) | (carrying & solid[anchors].any(axis=1) & ~_bare(anchors, solid))
     pieces = _pieces(graph, links, solid)
     volumes = np.pi * graph.radii**2 * graph.lengths * ~cuts.gone
@@ -68,7 +69,7 @@ def load_paths(graph: PartGraph, cuts: Cuts, buried: Floats) -> LoadPaths:
     hung = hung / np.maximum(hung.sum(axis=1, keepdims=True), 1)
     kept = volumes * live[graph.struts].any(axis=1)
     kept[cut] = (slices * hung.sum(axis=1)).sum(axis=1)
-    thin = spanning(glued, _TRACE) & ~spanning(glued) & live[graph.struts].all(axis=1)
+    thin = spanning(glued, _TRACE) & ~beams & live[graph.struts].all(axis=1)
     loose = float(1 - kept.sum() / volumes.sum())
     return LoadPaths(carrying, live, hung, loose, np.flatnonzero(thin))
 
